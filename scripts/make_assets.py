@@ -5,11 +5,12 @@ import argparse
 import random
 from pathlib import Path
 
-from assets import architecture, furnishing, garden, glb, kit, layout, plan, route
 from assets.placement import Site
 from assets.shading import Ambient, unshaded
 from assets.shapes import Model
 from assets.surfaces import remove_coplanar_overlaps
+
+from assets import architecture, furnishing, garden, glb, kit, layout, plan, route
 
 SEED = 1132
 

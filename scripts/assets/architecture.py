@@ -3,14 +3,39 @@
 from itertools import pairwise
 
 from . import plan, roofs, shell, stairs
-from .geometry import UP, WALL_SIDES, Box, Vec, X, Y, Z, add, along_wall, direction, on_wall, replaced, spread
+from .geometry import (
+    UP,
+    WALL_SIDES,
+    Box,
+    Vec,
+    X,
+    Y,
+    Z,
+    add,
+    along_wall,
+    direction,
+    on_wall,
+    replaced,
+    spread,
+)
 from .materials import CREAM, DARK_OAK, GLASS, IRON, LIMESTONE, SKY, SOOT, TIMBER, WHITE, colour
 from .plan import Arcade, Kind, Opening, Room
 from .shapes import Model
 
 STAINS = [colour(c) for c in (0x2858D0, 0xF0B020, 0xC82828, 0x30A060)]
+FRAME_CREST = 0.17
+"""How far from an opening its frame is thickest, and so where the skirting stops."""
 SKIRTING = colour(0xCDBBA0)
-BEAMED = ("great hall", "upper gallery", "kitchen", "buttery", "library", "refectory", "dormitory", "scriptorium")
+BEAMED = (
+    "great hall",
+    "upper gallery",
+    "kitchen",
+    "buttery",
+    "library",
+    "refectory",
+    "dormitory",
+    "scriptorium",
+)
 
 
 def build(model: Model) -> None:
@@ -29,7 +54,9 @@ def build(model: Model) -> None:
         if room.name in BEAMED or room.name.endswith("cloister"):
             _beams(model, room)
     for shaft in plan.SKYLIGHTS:
-        model.polygon(GLASS, shaft.spanning(Y, shaft.low[Y], shaft.high[Y] - 0.1).face(Y, 1), UP, SKY)
+        model.polygon(
+            GLASS, shaft.spanning(Y, shaft.low[Y], shaft.high[Y] - 0.1).face(Y, 1), UP, SKY
+        )
     _string_courses(model)
 
 
@@ -49,7 +76,7 @@ def _dress(model: Model, opening: Opening) -> None:
 def _frame(model: Model, opening: Opening, sign: int) -> None:
     """A moulding round one mouth of an opening, triangular in section."""
     depth = opening.box.side(opening.axis, sign)
-    sections = [(0, 0), (0.07, 0.17), (0, 0.21)]
+    sections = [(0, 0), (0.07, FRAME_CREST), (0, 0.21)]
     lines = [shell.outline(opening, depth + sign * proud, outset) for proud, outset in sections]
     facing = direction(opening.axis, sign)
     for inner, outer in pairwise(lines):
@@ -79,7 +106,9 @@ def _glaze(model: Model, opening: Opening) -> None:
     else:
         model.polygon(GLASS, shell.outline(opening, depth), facing, SKY)
     bars = box.spanning(axis, depth - 0.04, depth + 0.04)
-    model.box(TIMBER, bars.spanning(along, box.base[along] - 0.04, box.base[along] + 0.04), DARK_OAK)
+    model.box(
+        TIMBER, bars.spanning(along, box.base[along] - 0.04, box.base[along] + 0.04), DARK_OAK
+    )
     transom = box.spanning(axis, depth - 0.03, depth + 0.03).spanning(Y, spring - 0.07, spring)
     model.box(TIMBER, transom, DARK_OAK)
 
@@ -104,11 +133,9 @@ def _column(model: Model, base: Vec, arcade: Arcade) -> None:
     neck = height - 0.46
     profile = [
         (1.5, 0.1),
-        (1.45, 0.19),
-        (1.02, 0.27),
+        (1.02, 0.26),
         (0.86, neck),
-        (1.12, neck + 0.04),
-        (0.95, neck + 0.1),
+        (1.15, neck + 0.02),
         (1.5, height - 0.13),
     ]
     model.box(LIMESTONE, Box.standing(base, 0.58, 0.1, 0.58), CREAM)
@@ -118,8 +145,9 @@ def _column(model: Model, base: Vec, arcade: Arcade) -> None:
 
 def _unbroken_runs(strip: Box, along: int, room: Room) -> list[tuple[float, float]]:
     """The stretches of a strip along a wall that no opening or adjoining room interrupts."""
-    reach = strip.grown(0.01, 0, 0.01)
-    gaps = sorted((v.low[along], v.high[along]) for v in plan.VOIDS if v is not room.box and v.overlaps(reach) and v.low[along] < strip.high[along] and v.high[along] > strip.low[along])
+    reach = strip.grown(0.01, 0, 0.01).spanning(along, strip.low[along], strip.high[along])
+    voids = [void for void in plan.VOIDS if void is not room.box and void.overlaps(reach)]
+    gaps = sorted((void.low[along] - FRAME_CREST, void.high[along] + FRAME_CREST) for void in voids)
     runs, start = [], strip.low[along]
     for low, high in [*gaps, (strip.high[along], strip.high[along])]:
         if low > start + 0.1:
@@ -149,15 +177,22 @@ def _beams(model: Model, room: Room) -> None:
     across, ceiling = along_wall(along), box.high[Y]
     tall = box.size[Y] > 8
     half_width, drop = (0.18, 0.5) if tall else (0.11, 0.27)
-    for centre in spread(box.low[along], box.high[along], 3.0 if tall else 2.2):
-        beam = box.spanning(along, centre - half_width, centre + half_width).spanning(Y, ceiling - drop, ceiling)
+    for centre in spread(box.low[along], box.high[along], 3.0 if tall else 2.8):
+        beam = box.spanning(along, centre - half_width, centre + half_width).spanning(
+            Y, ceiling - drop, ceiling
+        )
         if any(beam.grown(0.01, 0.1, 0.01).overlaps(shaft) for shaft in plan.SKYLIGHTS):
             continue
         model.box(TIMBER, beam, DARK_OAK)
         for sign in (-1, 1) if tall else ():
             section = [(0, 2.3), (2.0, drop), (1.5, drop), (0, 1.85)]
-            brace = [on_wall(across, box.side(across, sign) - sign * out, centre - 0.12, ceiling - down) for out, down in section]
-            if not any(Box.around(*brace).grown(0.3, 0, 0.3).overlaps(o.box) for o in plan.OPENINGS):
+            brace = [
+                on_wall(across, box.side(across, sign) - sign * out, centre - 0.12, ceiling - down)
+                for out, down in section
+            ]
+            if not any(
+                Box.around(*brace).grown(0.3, 0, 0.3).overlaps(o.box) for o in plan.OPENINGS
+            ):
                 model.prism(TIMBER, brace, direction(along, 0.24), DARK_OAK)
 
 
@@ -167,5 +202,10 @@ def _string_courses(model: Model) -> None:
     band = plan.COURTYARD.spanning(Z, facade, facade + 0.12).spanning(Y, 4.72, 4.96)
     model.box(LIMESTONE, band)
     tower = plan.TOWER.box
-    for y in (10.6, 13.9):
-        model.box(LIMESTONE, Box.standing(replaced(tower.base, Y, y), tower.size[X] + 0.3, 0.25, tower.size[Z] + 0.3))
+    for y in (10.6, 13.3):
+        model.box(
+            LIMESTONE,
+            Box.standing(
+                replaced(tower.base, Y, y), tower.size[X] + 0.3, 0.25, tower.size[Z] + 0.3
+            ),
+        )

@@ -3,9 +3,9 @@
 import math
 from itertools import product
 
-from . import furniture, plan
-from .geometry import UP, Box, Vec, X, Y, Z, add, edges, lerp, on_wall, spread
-from .materials import CREAM, DARK_OAK, FOLIAGE, GRASS, LIMESTONE, TIMBER, WHITE, colour
+from . import furniture, plan, route
+from .geometry import UP, Box, Vec, add, edges, lerp, on_wall, spread
+from .materials import CREAM, DARK_OAK, FLAGSTONES, FOLIAGE, GRASS, LIMESTONE, TIMBER, colour
 from .placement import Site
 from .shapes import ring
 
@@ -16,7 +16,16 @@ LAWN_HEIGHT = 0.06
 def _fountain(site: Site) -> None:
     model, radius = site.model, plan.POOL_RADIUS
     # The basin's inner face is within the pool's radius, so that the water's edge is hidden.
-    rim = [(0.75, 0), (0.75, 0.12), (0.33, 0.125), (0.28, 0.52), (0.4, 0.58), (0.38, 0.68), (-0.05, 0.68), (-0.04, 0.15)]
+    rim = [
+        (0.75, 0),
+        (0.75, 0.12),
+        (0.33, 0.125),
+        (0.28, 0.52),
+        (0.4, 0.58),
+        (0.38, 0.68),
+        (-0.05, 0.68),
+        (-0.04, 0.15),
+    ]
     model.lathe(LIMESTONE, (0, 0, 0), [(radius + out, y) for out, y in rim], 20, CREAM)
     model.lathe(LIMESTONE, (0, 0, 0), [(radius - 0.04, 0.15), (0, 0.15)], 20, colour(0x68B0B4))
     bowls = [
@@ -31,14 +40,28 @@ def _fountain(site: Site) -> None:
 
 def _cypress(site: Site, base: Vec, height: float) -> None:
     site.model.lathe(TIMBER, base, [(0.13, 0), (0.1, 0.7)], 5, DARK_OAK)
-    outline = [(0, 0.06), (0.075, 0.1), (0.108, 0.22), (0.11, 0.38), (0.088, 0.58), (0.052, 0.8), (0, 1)]
+    outline = [
+        (0, 0.06),
+        (0.075, 0.1),
+        (0.108, 0.22),
+        (0.11, 0.38),
+        (0.088, 0.58),
+        (0.052, 0.8),
+        (0, 1),
+    ]
     site.model.lathe(FOLIAGE, base, [(r * height, y * height) for r, y in outline], 8)
     site.reserve(Box.standing(base, height * 0.2, height, height * 0.2))
 
 
 def _lawn(site: Site, east: int, south: int) -> None:
     """One quarter of the garden: a kerbed lawn, edged with flowers."""
-    corners = [(PATH, PLAZA - PATH), (PATH, LAWN_EDGE), (LAWN_EDGE, LAWN_EDGE), (LAWN_EDGE, PATH), (PLAZA - PATH, PATH)]
+    corners = [
+        (PATH, PLAZA - PATH),
+        (PATH, LAWN_EDGE),
+        (LAWN_EDGE, LAWN_EDGE),
+        (LAWN_EDGE, PATH),
+        (PLAZA - PATH, PATH),
+    ]
     outline: list[Vec] = [(east * x, LAWN_HEIGHT, south * z) for x, z in corners]
     middle: Vec = (east * 6.2, LAWN_HEIGHT, south * 6.2)
     site.model.polygon(GRASS, [lerp(p, middle, 0.04) for p in outline], UP)
@@ -50,13 +73,23 @@ def _lawn(site: Site, east: int, south: int) -> None:
         for a, b in edges([lerp(p, middle, inset) for p in outline]):
             length = math.dist(a, b)
             for distance in spread(0, length, 0.56):
-                site.put("flowers", lerp(a, b, distance / length), plan.COURTYARD, size=1.25 - inset)
+                site.put(
+                    "flowers", lerp(a, b, distance / length), plan.COURTYARD, size=1.25 - inset
+                )
     for x, z in ((4.6, 7.6), (7.6, 4.6)):
         centre = (east * x, LAWN_HEIGHT, south * z)
         bounds = Box.standing(centre, 1.2, 1.0, 1.2)
         if site.is_free(bounds):
-            site.model.ball(FOLIAGE, add(centre, (0, 0.42, 0)), (0.6, 0.55, 0.6), 10, WHITE)
+            site.model.ball(FOLIAGE, add(centre, (0, 0.42, 0)), (0.6, 0.55, 0.6), 9)
             site.reserve(bounds)
+
+
+def _stepping_stones(site: Site) -> None:
+    """A path over the lawn, under the first stretch of the tour."""
+    for t in spread(0.08, 0.92, 0.105):
+        centre = add(lerp(route.START, route.CORNERS[0], t), (0, LAWN_HEIGHT + 0.02, 0))
+        outline = ring(centre, site.random.uniform(0.36, 0.43), 7, site.random.random())
+        site.model.polygon(FLAGSTONES, outline, UP)
 
 
 def _parapet_pots(site: Site, arcade: plan.Arcade) -> None:
@@ -64,14 +97,20 @@ def _parapet_pots(site: Site, arcade: plan.Arcade) -> None:
     upstairs = arcade.parapet > plan.UPPER_FLOOR
     for bay, centre in enumerate(arcade.centres):
         if upstairs or bay % 3:
-            row = [(-0.26, "flowers"), (0.26, "flowers")] if upstairs else [(-0.75, "vase"), (0, "potted_shrub"), (0.75, "vase")]
+            row = (
+                [(-0.26, "flowers"), (0.26, "flowers")]
+                if upstairs
+                else [(-0.75, "vase"), (0, "potted_shrub"), (0.75, "vase")]
+            )
             for offset, mesh in row:
                 at = on_wall(arcade.axis, arcade.wall, centre + offset, arcade.parapet)
                 site.put(mesh, at, Box.standing(at, 0.8, 1.6, 0.8).grown(0, 0.01, 0))
 
 
 def plant(site: Site) -> None:
+    """Lay out the whole courtyard."""
     _fountain(site)
+    _stepping_stones(site)
     for east, south in product((-1, 1), repeat=2):
         _lawn(site, east, south)
     for arcade in plan.ARCADES:

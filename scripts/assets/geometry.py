@@ -49,7 +49,11 @@ def rounded(a: Vec, digits: int) -> Vec:
 
 
 def replaced(a: Vec, axis: int, value: float) -> Vec:
-    return (value if axis == X else a[0], value if axis == Y else a[1], value if axis == Z else a[2])
+    return (
+        value if axis == X else a[0],
+        value if axis == Y else a[1],
+        value if axis == Z else a[2],
+    )
 
 
 def direction(axis: int, sign: float) -> Vec:
@@ -94,7 +98,9 @@ class Box:
     def standing(base: Vec, width: float, height: float, depth: float) -> "Box":
         """The box whose underside is centred on `base`."""
         x, y, z = base
-        return Box.around((x - width / 2, y, z - depth / 2), (x + width / 2, y + height, z + depth / 2))
+        return Box.around(
+            (x - width / 2, y, z - depth / 2), (x + width / 2, y + height, z + depth / 2)
+        )
 
     @property
     def base(self) -> Vec:
@@ -134,7 +140,12 @@ class Box:
         u, v = (axis + 1) % 3, (axis + 2) % 3
         first = replaced(self.low, axis, self.side(axis, sign))
         second = replaced(first, u, self.high[u])
-        corners = [first, second, replaced(second, v, self.high[v]), replaced(first, v, self.high[v])]
+        corners = [
+            first,
+            second,
+            replaced(second, v, self.high[v]),
+            replaced(first, v, self.high[v]),
+        ]
         return corners[::sign]
 
     def planes(self) -> list[Plane]:

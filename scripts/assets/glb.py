@@ -38,7 +38,9 @@ def _weld(faces: list[Face], shade: Shade) -> tuple[list[Vertex], list[int]]:
         u, v = _texture_axes(face)
         tile = face.material.tile
         corners = []
-        for point, normal in zip(face.points, face.normals or [face.normal] * len(face.points), strict=True):
+        for point, normal in zip(
+            face.points, face.normals or [face.normal] * len(face.points), strict=True
+        ):
             position, facing = rounded(point, 5), rounded(normal, 5)
             light = shade(position, facing)
             colour = (*(round(255 * a * b) for a, b in zip(face.tint, light, strict=True)), 255)
@@ -63,7 +65,9 @@ class _Document:
     def view(self, data: bytes, **extra: object) -> int:
         offset = len(self.buffer)
         self.buffer += data + bytes(-len(data) % 4)
-        return self.append("bufferViews", buffer=0, byteOffset=offset, byteLength=len(data), **extra)
+        return self.append(
+            "bufferViews", buffer=0, byteOffset=offset, byteLength=len(data), **extra
+        )
 
     def accessor(self, rows: Sequence[Sequence[float]], code: str, bounded: bool = False) -> int:
         """Store rows of a `struct` type: indices if one wide, else a vertex attribute."""
@@ -88,7 +92,9 @@ class _Document:
             self.append("samplers", magFilter=LINEAR, minFilter=LINEAR, wrapS=REPEAT, wrapT=REPEAT)
         if pattern not in self.textures:
             view = self.view(textures.png(pattern))
-            image = self.append("images", name=pattern.__name__, bufferView=view, mimeType="image/png")
+            image = self.append(
+                "images", name=pattern.__name__, bufferView=view, mimeType="image/png"
+            )
             self.textures[pattern] = self.append("textures", source=image, sampler=0)
         return self.textures[pattern]
 
@@ -113,10 +119,14 @@ class _Document:
                 "TEXCOORD_0": self.accessor(uvs, "f"),
                 "COLOR_0": self.accessor(colours, "B"),
             },
-            "indices": self.accessor([(i,) for i in indices], "H" if len(vertices) < 0xFFFF else "I"),
+            "indices": self.accessor(
+                [(i,) for i in indices], "H" if len(vertices) < 0xFFFF else "I"
+            ),
             "material": self.material(name, faces[0].material),
         }
-        self.append("nodes", name=name, mesh=self.append("meshes", name=name, primitives=[primitive]))
+        self.append(
+            "nodes", name=name, mesh=self.append("meshes", name=name, primitives=[primitive])
+        )
         return len(indices) // 3
 
     def encode(self) -> bytes:

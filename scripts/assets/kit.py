@@ -76,26 +76,46 @@ def book_row(model: Model) -> None:
 
 
 def candlestick(model: Model) -> None:
-    stem = [(0.07, 0), (0.02, 0.035), (0.014, 0.09), (0.028, 0.12), (0.014, 0.15), (0.048, 0.22), (0, 0.215)]
+    stem = [
+        (0.07, 0),
+        (0.02, 0.035),
+        (0.014, 0.09),
+        (0.028, 0.12),
+        (0.014, 0.15),
+        (0.048, 0.22),
+        (0, 0.215),
+    ]
     model.lathe(GLAZED, ORIGIN, stem, 8, GOLD)
     model.lathe(GLAZED, ORIGIN, [(0.017, 0.21), (0.017, 0.34), (0, 0.345)], 6, CREAM)
     model.ball(GLAZED, (0, 0.365, 0), (0.01, 0.024, 0.01), 4, colour(0xFFC860))
 
 
 def stool(model: Model) -> None:
-    model.lathe(MATT, ORIGIN, [(0, 0.4), (0.18, 0.4), (0.2, 0.43), (0.18, 0.46), (0, 0.46)], 10, PINE)
+    model.lathe(
+        MATT, ORIGIN, [(0, 0.4), (0.18, 0.4), (0.2, 0.43), (0.18, 0.46), (0, 0.46)], 10, PINE
+    )
     for foot in ring(ORIGIN, 0.17, 3):
         model.prism(MATT, ring(foot, 0.025, 5), add(scale(foot, -0.35), (0, 0.42, 0)), OAK)
 
 
 def potted_shrub(model: Model) -> None:
-    model.lathe(MATT, ORIGIN, [(0.14, 0), (0.2, 0.28), (0.225, 0.29), (0.225, 0.34), (0, 0.3)], 10, CLAY)
+    model.lathe(
+        MATT, ORIGIN, [(0.14, 0), (0.2, 0.28), (0.225, 0.29), (0.225, 0.34), (0, 0.3)], 10, CLAY
+    )
     model.lathe(MATT, ORIGIN, [(0.025, 0.3), (0.02, 0.6)], 5, OAK)
     model.ball(MATT, (0, 0.8, 0), (0.22, 0.24, 0.22), 8, lerp(LEAF, NEW_LEAF, 0.6))
     for i, centre in enumerate(ring((0, 0.7, 0), 0.13, 5)):
-        model.ball(MATT, add(centre, (0, i % 2 * 0.07, 0)), (0.16, 0.16, 0.16), 6, lerp(LEAF, NEW_LEAF, i / 8))
+        model.ball(
+            MATT,
+            add(centre, (0, i % 2 * 0.07, 0)),
+            (0.16, 0.16, 0.16),
+            6,
+            lerp(LEAF, NEW_LEAF, i / 8),
+        )
     for i, centre in enumerate(ring((0, 0.72, 0), 0.265, 5, 0.3)):
-        model.ball(MATT, add(centre, (0, i % 3 * 0.05, 0)), (0.035, 0.035, 0.035), 5, colour(0xF09A28))
+        model.ball(
+            MATT, add(centre, (0, i % 3 * 0.05, 0)), (0.035, 0.035, 0.035), 5, colour(0xF09A28)
+        )
 
 
 def bottle(model: Model) -> None:
@@ -106,7 +126,9 @@ def bottle(model: Model) -> None:
 
 def bust(model: Model) -> None:
     marble = colour(0xEEE8DC)
-    model.lathe(MATT, ORIGIN, [(0.12, 0), (0.12, 0.03), (0.06, 0.07), (0.07, 0.14)], 10, colour(0x70645A))
+    model.lathe(
+        MATT, ORIGIN, [(0.12, 0), (0.12, 0.03), (0.06, 0.07), (0.07, 0.14)], 10, colour(0x70645A)
+    )
     chest = [(0, 0.11), (0.12, 0.12), (0.22, 0.26), (0.21, 0.32), (0.08, 0.38), (0, 0.39)]
     model.lathe(MATT, ORIGIN, chest, 12, marble, (1, 1, 0.55))
     model.lathe(MATT, ORIGIN, [(0.055, 0.35), (0.045, 0.46)], 8, marble)
@@ -141,7 +163,9 @@ def door(model: Model) -> None:
 def lantern(model: Model) -> None:
     """An open cage whose origin is the flame, so that a light there shines out."""
     model.lathe(GLAZED, ORIGIN, [(0, -0.29), (0.05, -0.23), (0.13, -0.2), (0, -0.19)], 6, SOOT)
-    model.lathe(GLAZED, ORIGIN, [(0, 0.19), (0.2, 0.18), (0.05, 0.32), (0, LANTERN_TOP + 0.04)], 6, SOOT)
+    model.lathe(
+        GLAZED, ORIGIN, [(0, 0.19), (0.2, 0.18), (0.05, 0.32), (0, LANTERN_TOP + 0.04)], 6, SOOT
+    )
     model.lathe(GLAZED, ORIGIN, [(0.025, -0.2), (0.025, -0.08), (0, -0.07)], 6, CREAM)
     for foot in ring((0, -0.205, 0), 0.115, 6, math.pi / 6):
         model.prism(GLAZED, ring(foot, 0.01, 3), (foot[X] * 0.5, 0.395, foot[Z] * 0.5), GOLD)
@@ -165,4 +189,6 @@ def bounds(model: Model, yaw: float, size: float) -> Box:
     """The box round a turned and scaled prop at the origin."""
     sin, cos = size * math.sin(yaw), size * math.cos(yaw)
     points = {p for face in model.faces for p in face.points}
-    return Box.around(*((p[X] * cos + p[Z] * sin, p[Y] * size, p[Z] * cos - p[X] * sin) for p in points))
+    return Box.around(
+        *((p[X] * cos + p[Z] * sin, p[Y] * size, p[Z] * cos - p[X] * sin) for p in points)
+    )

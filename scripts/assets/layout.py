@@ -4,8 +4,8 @@ import json
 import math
 from pathlib import Path
 
-from . import plan
-from .geometry import Vec, Z, add, rounded
+from . import plan, stairs
+from .geometry import Box, Vec, X, Z, add, rounded
 from .placement import Prop
 from .plan import Kind, Opening
 
@@ -20,11 +20,27 @@ def _door(opening: Opening) -> dict[str, object]:
     return {"hinge": rounded(add(opening.box.base, to_hinge), DIGITS), "yaw": round(yaw, DIGITS)}
 
 
+def _clear_of_stairs(room: Box) -> Box:
+    """The part of a room beside its stair, which fills one end."""
+    for stair in stairs.footprints():
+        if stair.overlaps(room):
+            if stair.base[X] > room.base[X]:
+                return room.spanning(X, room.low[X], stair.low[X])
+            return room.spanning(X, stair.high[X], room.high[X])
+    return room
+
+
 def write(path: Path, props: list[Prop], lamps: list[Vec], eyes: list[Vec]) -> None:
-    spaces = [(room.name, room.box) for room in plan.ROOMS]
+    """Write the layout as compact JSON."""
+    spaces = [(room.name, _clear_of_stairs(room.box)) for room in plan.ROOMS]
     document = {
         "props": [
-            {"mesh": p.mesh, "at": rounded(p.at, DIGITS), "yaw": round(p.yaw, DIGITS), "scale": round(p.scale, DIGITS)}
+            {
+                "mesh": p.mesh,
+                "at": rounded(p.at, DIGITS),
+                "yaw": round(p.yaw, DIGITS),
+                "scale": round(p.scale, DIGITS),
+            }
             for p in props
         ],
         "doors": [_door(opening) for opening in plan.OPENINGS if opening.kind is Kind.DOOR],

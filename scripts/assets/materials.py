@@ -24,7 +24,7 @@ def colour(srgb: int) -> Vec:
 
 
 ASHLAR = Material("ashlar", textures.ashlar, 3.6)
-LIMESTONE = Material("limestone", textures.plaster, 1.5, 0.8)
+LIMESTONE = Material("limestone", textures.limestone, 1.5, 0.8)
 PLASTER = Material("plaster", textures.plaster, 4.0)
 FLAGSTONES = Material("flagstones", textures.flagstones, 3.0)
 CHEQUER = Material("chequer", textures.chequer, 3.0, 0.55)
@@ -48,4 +48,4 @@ INDIGO = colour(0x3A5680)
 GOLD = colour(0xD9AA50)
 MOSS = colour(0x587A50)
 SOOT = colour(0x3C3632)
-DARK_OAK = colour(0xB8A89C)
+DARK_OAK = colour(0xD0C2B6)

@@ -47,22 +47,32 @@ class Site:
 
     @staticmethod
     def _cells(box: Box) -> Iterator[tuple[int, ...]]:
-        return product(*(range(math.floor(box.low[a]), math.floor(box.high[a]) + 1) for a in (X, Z)))
+        return product(
+            *(range(math.floor(box.low[a]), math.floor(box.high[a]) + 1) for a in (X, Z))
+        )
 
     def is_free(self, box: Box) -> bool:
-        return not any(box.overlaps(other) for cell in self._cells(box) for other in self._taken[cell])
+        return not any(
+            box.overlaps(other) for cell in self._cells(box) for other in self._taken[cell]
+        )
 
     def reserve(self, box: Box) -> None:
         for cell in self._cells(box):
             self._taken[cell].append(box)
 
-    def put(self, mesh: str, at: Vec, within: Box, yaw: float | None = None, size: float = 1) -> Box | None:
+    def put(
+        self, mesh: str, at: Vec, within: Box, yaw: float | None = None, size: float = 1
+    ) -> Box | None:
         """Stand a prop at a point if it is free and fits `within`, and return its bounds."""
         yaw = self.random.uniform(0, math.tau) if yaw is None else yaw
         size *= self.random.uniform(0.88, 1.08)
         local = kit.bounds(self._kit[mesh], yaw, size)
         box = Box.around(add(local.low, at), add(local.high, at))
-        if not (within.contains(box.low) and within.contains(box.high) and self.is_free(box.grown(0.004, 0, 0.004))):
+        if not (
+            within.contains(box.low)
+            and within.contains(box.high)
+            and self.is_free(box.grown(0.004, 0, 0.004))
+        ):
             return None
         self.reserve(box)
         self.props.append(Prop(mesh, at, yaw, size))

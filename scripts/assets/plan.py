@@ -7,7 +7,20 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from .geometry import Box, Vec, X, Y, Z, along_wall, on_wall, spread
-from .materials import ASHLAR, CHEQUER, CREAM, FLAGSTONES, OCHRE, PLANKS, PLASTER, ROSE, SAGE, SKY, WHITE, Material
+from .materials import (
+    ASHLAR,
+    CHEQUER,
+    CREAM,
+    FLAGSTONES,
+    OCHRE,
+    PLANKS,
+    PLASTER,
+    ROSE,
+    SAGE,
+    SKY,
+    WHITE,
+    Material,
+)
 
 Extent = tuple[float, float, float, float]
 
@@ -47,7 +60,7 @@ def _block(extent: Extent, eave: float, roof: Roof = Roof.HIPPED, pitch: float =
     return Block(_volume(extent, 0, eave, HALF_WALL), roof, pitch)
 
 
-TOWER = _block((17.5, 26, -21.5, -13), 19.5, pitch=1.0)
+TOWER = _block((17.5, 26, -21.5, -13), 18.4, pitch=1.0)
 BLOCKS = [
     TOWER,
     _block((-31, -17.5, -35, -8), 12.5, Roof.GABLED, 0.65),
@@ -79,7 +92,9 @@ class Room:
         return ASHLAR if self.tint == WHITE else PLASTER
 
 
-def _room(name: str, extent: Extent, top: float, floor: Material, tint: Vec, bottom: float = 0) -> Room:
+def _room(
+    name: str, extent: Extent, top: float, floor: Material, tint: Vec, bottom: float = 0
+) -> Room:
     return Room(name, _volume(extent, bottom, top, -HALF_WALL), floor, tint)
 
 
@@ -142,7 +157,12 @@ class Opening:
 
 
 def _openings(
-    kind: Kind, axis: int, wall: float, centres: list[float], width: float, heights: tuple[float, float]
+    kind: Kind,
+    axis: int,
+    wall: float,
+    centres: list[float],
+    width: float,
+    heights: tuple[float, float],
 ) -> list[Opening]:
     arched = kind not in (Kind.DOOR, Kind.GAP) and heights[1] > 3.6
     corners = [
@@ -187,8 +207,12 @@ class Arcade:
     def openings(self) -> list[Opening]:
         span = self.LENGTH / self.bays - self.pier
         axis, wall, centres = self.axis, self.wall, self.centres
-        result = _openings(Kind.GAP, axis, wall, [0], self.LENGTH - self.pier, (self.parapet, self.spring))
-        result += _openings(Kind.ARCADE, axis, wall, centres, span, (self.spring, self.spring + span / 2))
+        result = _openings(
+            Kind.GAP, axis, wall, [0], self.LENGTH - self.pier, (self.parapet, self.spring)
+        )
+        result += _openings(
+            Kind.ARCADE, axis, wall, centres, span, (self.spring, self.spring + span / 2)
+        )
         if self.parapet < UPPER_FLOOR:
             result += _openings(Kind.GAP, axis, wall, centres[::3], span - 0.3, (0, self.parapet))
         return result
@@ -208,7 +232,7 @@ OPENINGS = [
     *_doors(X, -CLOISTER, -15.25, 4.75),
     *_doors(Z, CLOISTER, -11, 11),
     *_archways(Z, CLOISTER, 0),
-    *_windows(X, CLOISTER, -10, -1, 5.5, 14),
+    *_windows(X, CLOISTER, -10, -1, 14),
     *_windows(X, -CLOISTER, -2, 11.5),
     # From room to room.
     *_doors(X, 8, -22.75),
@@ -226,20 +250,20 @@ OPENINGS = [
     *_doors(Z, -8, -27.75, -21.75),
     *_doors(X, -26, 4.75),
     *_doors(X, 29.5, -2, 15),
-    *_doors(X, -29.5, 0, 20),
+    *_doors(X, -29.5, 12),
     *_doors(Z, 29.5, -15, 15),
     # To the outside.
-    *_windows(X, 35, -17.25, -8, 1, 12, 23),
-    *_windows(X, -35, -2, 11, 23),
-    *_windows(Z, 35, -28, -17, -6, 6, 17, 28),
-    *_windows(Z, -35, -13, -4, 4, 13),
-    *_openings(Kind.WINDOW, Z, -28, [-8, -2, 4, 12.75], 1.6, (6.0, 8.4)),
+    *_windows(X, 35, -17.25, -4, 18),
+    *_windows(X, -35, 3, 18),
+    *_windows(Z, 35, -25, -9, 9, 25),
+    *_windows(Z, -35, -9, 9),
+    *_openings(Kind.WINDOW, Z, -28, [-7, 2, 12.75], 1.6, (6.0, 8.4)),
     *_openings(Kind.WINDOW, X, 35, [-31.5, -25], 1.8, (3.4, 6.6)),
     *_openings(Kind.WINDOW, Z, -35, [22, 30.5], 1.8, (3.4, 6.6)),
     *_openings(Kind.STAINED_WINDOW, X, -31, [-30.5, -24.5, -18.5, -12.5], 1.8, (3.0, 9.6)),
     *_openings(Kind.STAINED_WINDOW, Z, -35, [-27.5, -24.25, -21], 1.8, (3.0, 9.6)),
-    *_openings(Kind.BELFRY, Z, -13, [19.6, 21.75, 23.9], 1.4, (14.6, 18.0)),
-    *_openings(Kind.BELFRY, X, 17.5, [-19.4, -17.25, -15.1], 1.4, (14.6, 18.0)),
+    *_openings(Kind.BELFRY, Z, -13, [19.6, 21.75, 23.9], 1.4, (14.0, 17.2)),
+    *_openings(Kind.BELFRY, X, 17.5, [-19.4, -17.25, -15.1], 1.4, (14.0, 17.2)),
 ]
 
 
@@ -251,7 +275,14 @@ def _skylight(x: float, z: float) -> Box:
 
 SKYLIGHTS = [
     _skylight(x, z)
-    for x, z in [(21.75, -5.5), (21.75, 9.75), (-21.75, 4.75), (-13, 21.75), (0, 21.75), (13, 21.75)]
+    for x, z in [
+        (21.75, -5.5),
+        (21.75, 9.75),
+        (-21.75, 4.75),
+        (-13, 21.75),
+        (0, 21.75),
+        (13, 21.75),
+    ]
 ]
 
 SOLIDS = [block.box for block in BLOCKS] + [

@@ -1,7 +1,20 @@
 """Tiled roofs and the cornices under their eaves."""
 
 from . import plan
-from .geometry import UP, WALL_SIDES, Box, Vec, X, Y, Z, along_wall, direction, lerp, on_wall, replaced, subtract
+from .geometry import (
+    UP,
+    WALL_SIDES,
+    Box,
+    Vec,
+    X,
+    Y,
+    Z,
+    along_wall,
+    direction,
+    on_wall,
+    replaced,
+    subtract,
+)
 from .materials import ASHLAR, CREAM, GOLD, IRON, LIMESTONE, ROOF_TILES
 from .plan import Block, Roof
 from .shapes import Face, Model
@@ -16,7 +29,9 @@ def _pitched(model: Model, block: Block, eaves: Box) -> None:
     half_span, eave = eaves.size[across] / 2, eaves.high[Y]
     hip = half_span if block.roof is Roof.HIPPED else 0
     middle, height = eaves.base[across], eave + half_span * block.pitch
-    ridge = {end: on_wall(across, middle, eaves.side(along, end) - end * hip, height) for end in (-1, 1)}
+    ridge = {
+        end: on_wall(across, middle, eaves.side(along, end) - end * hip, height) for end in (-1, 1)
+    }
 
     def corner(side: int, end: int) -> Vec:
         return on_wall(across, eaves.side(across, side), eaves.side(along, end), eave)

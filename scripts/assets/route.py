@@ -33,9 +33,15 @@ CORNERS: list[Vec] = [
 def _rounded_path() -> list[Vec]:
     """A fine polyline from the start, with a quadratic curve at each corner."""
     path = [START]
-    for before, corner, after in zip([START, *CORNERS], CORNERS, [*CORNERS[1:], START], strict=False):
-        entry, leave = (lerp(corner, p, min(0.5, CORNER_REACH / math.dist(corner, p))) for p in (before, after))
-        path += [lerp(lerp(entry, corner, i / 8), lerp(corner, leave, i / 8), i / 8) for i in range(9)]
+    for before, corner, after in zip(
+        [START, *CORNERS], CORNERS, [*CORNERS[1:], START], strict=False
+    ):
+        entry, leave = (
+            lerp(corner, p, min(0.5, CORNER_REACH / math.dist(corner, p))) for p in (before, after)
+        )
+        path += [
+            lerp(lerp(entry, corner, i / 8), lerp(corner, leave, i / 8), i / 8) for i in range(9)
+        ]
     return [*path, START]
 
 

@@ -13,7 +13,9 @@ SHADOW: Vec = (0.36, 0.29, 0.25)
 INDOORS = 0.9
 STEPS = (0.2, 0.5, 0.9)
 CELL = 2.0
-DIRECTIONS = [unit((x, y, z)) for x, y, z in product((-1, 0, 1), repeat=3) if (x, y, z) != (0, 0, 0)]
+DIRECTIONS = [
+    unit((x, y, z)) for x, y, z in product((-1, 0, 1), repeat=3) if (x, y, z) != (0, 0, 0)
+]
 
 
 def unshaded(_position: Vec, _normal: Vec) -> Vec:
@@ -26,12 +28,17 @@ class _Grid:
     def __init__(self, boxes: list[Box]) -> None:
         self.cells: dict[tuple[int, ...], list[Box]] = defaultdict(list)
         for box in boxes:
-            spans = (range(math.floor(box.low[a] / CELL), math.floor(box.high[a] / CELL) + 1) for a in (X, Z))
+            spans = (
+                range(math.floor(box.low[a] / CELL), math.floor(box.high[a] / CELL) + 1)
+                for a in (X, Z)
+            )
             for cell in product(*spans):
                 self.cells[cell].append(box)
 
     def contains(self, p: Vec) -> bool:
-        return any(box.contains(p) for box in self.cells[math.floor(p[X] / CELL), math.floor(p[Z] / CELL)])
+        return any(
+            box.contains(p) for box in self.cells[math.floor(p[X] / CELL), math.floor(p[Z] / CELL)]
+        )
 
 
 class Ambient:

@@ -40,7 +40,9 @@ class Model:
             groups.setdefault(face.material.name, []).append(face)
         return groups
 
-    def polygon(self, material: Material, points: list[Vec], facing: Vec, tint: Vec = WHITE) -> None:
+    def polygon(
+        self, material: Material, points: list[Vec], facing: Vec, tint: Vec = WHITE
+    ) -> None:
         """Add a polygon, wound so that its front is towards `facing`."""
         flipped = dot(area_vector(points), facing) < 0
         self.faces.append(Face(material, points[::-1] if flipped else points, tint))
@@ -82,10 +84,14 @@ class Model:
                     radius, y = profile[band + end]
                     if radius > 0 or step == 0:  # A pole has one corner, not two.
                         points.append(add(base, turned(radius, y, side + step, stretch)))
-                        normals.append(unit(turned(ends[end][0], ends[end][1], side + step, inverse)))
+                        normals.append(
+                            unit(turned(ends[end][0], ends[end][1], side + step, inverse))
+                        )
                 self.faces.append(Face(material, points, tint, normals))
 
-    def ball(self, material: Material, centre: Vec, radii: Vec, sides: int, tint: Vec = WHITE) -> None:
+    def ball(
+        self, material: Material, centre: Vec, radii: Vec, sides: int, tint: Vec = WHITE
+    ) -> None:
         bands = max(2, sides * 2 // 3)
         angles = [math.pi * i / bands for i in range(bands + 1)]
         profile = [(round(math.sin(a), 9), -math.cos(a)) for a in angles]

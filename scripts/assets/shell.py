@@ -4,7 +4,20 @@ import math
 from itertools import pairwise, product
 
 from . import plan
-from .geometry import SIDES, UP, WALL_SIDES, Box, Vec, Y, along_wall, direction, lerp, on_wall, replaced, sub
+from .geometry import (
+    SIDES,
+    UP,
+    WALL_SIDES,
+    Box,
+    Vec,
+    Y,
+    along_wall,
+    direction,
+    lerp,
+    on_wall,
+    replaced,
+    sub,
+)
 from .materials import ASHLAR, CREAM, FLAGSTONES, GRASS, LIMESTONE, PLASTER, WHITE, Material
 from .plan import Kind, Opening
 from .shapes import Model
@@ -21,10 +34,12 @@ def arch(opening: Opening, depth: float, outset: float = 0) -> list[Vec]:
     radius, top = opening.width / 2 + outset, opening.box.high[Y] + outset
     if not opening.arched:
         return [on_wall(opening.axis, depth, centre + side * radius, top) for side in (-1, 1)]
-    segments = 12 if opening.width > 2.5 else 8 if opening.width > 1.65 else 6
+    segments = 10 if opening.width > 2.5 else 8 if opening.width > 2 else 6
     angles = [math.pi * i / segments for i in range(segments + 1)]
     return [
-        on_wall(opening.axis, depth, centre - radius * math.cos(a), top - radius * (1 - math.sin(a)))
+        on_wall(
+            opening.axis, depth, centre - radius * math.cos(a), top - radius * (1 - math.sin(a))
+        )
         for a in angles
     ]
 
@@ -40,7 +55,9 @@ def outline(opening: Opening, depth: float, outset: float = 0) -> list[Vec]:
 
 def _cuts(sheet: Box, holes: list[Box], axis: int, banded: bool) -> list[float]:
     low, high = sheet.low[axis], sheet.high[axis]
-    cuts = {low, high} | {c for hole in holes for c in (hole.low[axis], hole.high[axis]) if low < c < high}
+    cuts = {low, high} | {
+        c for hole in holes for c in (hole.low[axis], hole.high[axis]) if low < c < high
+    }
     if banded:
         for cut in (low + SHADING_BAND, high - SHADING_BAND):
             if low < cut < high and all(abs(cut - other) > 0.7 for other in cuts):
@@ -72,11 +89,15 @@ def _sheet(
     for opening in plan.OPENINGS:
         if opening.arched and opening.axis == axis and opening.box in holes:
             centre = replaced(lerp(opening.box.low, opening.box.high, 0.5), axis, depth)
-            if sheet.contains(centre) and not any(h.contains(centre) for h in holes if h != opening.box):
+            if sheet.contains(centre) and not any(
+                h.contains(centre) for h in holes if h != opening.box
+            ):
                 _spandrels(model, opening, depth, normal, material, tint)
 
 
-def _spandrels(model: Model, opening: Opening, depth: float, normal: Vec, material: Material, tint: Vec) -> None:
+def _spandrels(
+    model: Model, opening: Opening, depth: float, normal: Vec, material: Material, tint: Vec
+) -> None:
     """Fill the corners between an arch and its box."""
     curve = arch(opening, depth)
     for i, (a, b) in enumerate(pairwise(curve)):
@@ -118,8 +139,12 @@ def build() -> Model:
         for axis, sign in WALL_SIDES:
             # Where two blocks share a facade, the earlier one builds it.
             depth = solid.side(axis, sign)
-            others = [s for i, s in enumerate(plan.SOLIDS) if i < index or s.side(axis, sign) != depth]
-            openings = [o.box for o in plan.OPENINGS if o.axis == axis and _is_outside(o, sign, depth)]
+            others = [
+                s for i, s in enumerate(plan.SOLIDS) if i < index or s.side(axis, sign) != depth
+            ]
+            openings = [
+                o.box for o in plan.OPENINGS if o.axis == axis and _is_outside(o, sign, depth)
+            ]
             _sheet(model, solid, (axis, sign), sign, others + openings, ASHLAR)
     for curb, shaft in zip(plan.SOLIDS[len(plan.BLOCKS) :], plan.SKYLIGHTS, strict=True):
         _sheet(model, curb, (Y, 1), 1, [shaft], LIMESTONE, banded=False)
@@ -135,4 +160,6 @@ def build() -> Model:
 def _is_outside(opening: Opening, sign: int, depth: float) -> bool:
     """Whether the opening comes out of a facade at `depth` into the open air."""
     mouth = replaced(lerp(opening.box.low, opening.box.high, 0.5), opening.axis, depth + 0.1 * sign)
-    return opening.box.side(opening.axis, sign) == depth and not any(s.contains(mouth) for s in plan.SOLIDS)
+    return opening.box.side(opening.axis, sign) == depth and not any(
+        s.contains(mouth) for s in plan.SOLIDS
+    )

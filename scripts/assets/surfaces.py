@@ -3,7 +3,20 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from .geometry import EPSILON, Box, Vec, cross, dot, edges, replaced, rounded, scale, sub, subtract, unit
+from .geometry import (
+    EPSILON,
+    Box,
+    Vec,
+    cross,
+    dot,
+    edges,
+    replaced,
+    rounded,
+    scale,
+    sub,
+    subtract,
+    unit,
+)
 from .shapes import Face, Model
 
 
@@ -21,7 +34,9 @@ def remove_coplanar_overlaps(faces: list[Face]) -> Model:
         pieces = [face.points]
         for other_bounds, other in earlier:
             if pieces and bounds.overlaps(other_bounds):
-                outward = [(unit(cross(sub(b, a), other.normal)), a) for a, b in edges(other.points)]
+                outward = [
+                    (unit(cross(sub(b, a), other.normal)), a) for a, b in edges(other.points)
+                ]
                 prism = [(n, dot(n, a)) for n, a in outward]
                 pieces = [rest for piece in pieces for rest in subtract(piece, prism)]
         earlier.append((bounds, face))

@@ -47,12 +47,16 @@ def _courses(u: float, v: float, columns: int, rows: int) -> tuple[float, float]
 
 def ashlar(u: float, v: float) -> Vec:
     block, joint = _courses(u, v, 4, 8)
-    return scale(lerp((218, 190, 146), (232, 212, 174), block), 1 + 0.05 * _mottle(u, v) - 0.2 * joint)
+    return scale(
+        lerp((218, 190, 146), (232, 212, 174), block), 1 + 0.05 * _mottle(u, v) - 0.2 * joint
+    )
 
 
 def flagstones(u: float, v: float) -> Vec:
     block, joint = _courses(u, v, 3, 4)
-    return scale(lerp((182, 163, 136), (204, 188, 160), block), 1 + 0.06 * _mottle(u, v) - 0.24 * joint)
+    return scale(
+        lerp((182, 163, 136), (204, 188, 160), block), 1 + 0.06 * _mottle(u, v) - 0.24 * joint
+    )
 
 
 def chequer(u: float, v: float) -> Vec:
@@ -63,6 +67,10 @@ def chequer(u: float, v: float) -> Vec:
 
 def plaster(u: float, v: float) -> Vec:
     return scale((242, 235, 222), 1 + 0.028 * _mottle(u, v))
+
+
+def limestone(u: float, v: float) -> Vec:
+    return scale((238, 223, 194), 1 + 0.045 * _mottle(u, v))
 
 
 def planks(u: float, v: float) -> Vec:
@@ -83,14 +91,18 @@ def grass(u: float, v: float) -> Vec:
 
 
 def leaves(u: float, v: float) -> Vec:
-    return lerp((52, 86, 46), (100, 132, 64), 0.5 + 0.3 * _noise(u, v, 24, 24) + 0.25 * _mottle(u, v))
+    return lerp(
+        (52, 86, 46), (100, 132, 64), 0.5 + 0.3 * _noise(u, v, 24, 24) + 0.25 * _mottle(u, v)
+    )
 
 
 def png(pattern: Pattern) -> bytes:
     """One tile of the pattern as an RGB PNG."""
 
     def chunk(kind: bytes, body: bytes) -> bytes:
-        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+        return (
+            struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+        )
 
     rows = bytearray()
     for y in range(SIZE):
@@ -98,4 +110,6 @@ def png(pattern: Pattern) -> bytes:
         for x in range(SIZE):
             rows.extend(min(255, round(c)) for c in pattern((x + 0.5) / SIZE, (y + 0.5) / SIZE))
     header = chunk(b"IHDR", struct.pack(">IIBBBBB", SIZE, SIZE, 8, 2, 0, 0, 0))
-    return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", zlib.compress(rows, 9)) + chunk(b"IEND", b"")
+    return (
+        b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", zlib.compress(rows, 9)) + chunk(b"IEND", b"")
+    )
