@@ -1,0 +1,122 @@
+//! A binary space partition, which orders polygons exactly from any point of view.
+//!
+//! Fuchs, Kedem and Naylor, "On visible surface generation by a priori tree structures", 1980.
+
+mod build;
+mod splitter;
+
+use std::ops::Range;
+
+use glam::{DVec4, Vec3};
+use thiserror::Error;
+
+pub(crate) use build::{Depth, build};
+
+use crate::geometry::{Bounds, Plane, Polygon};
+
+/// A BSP tree over triangles, with its nodes and pieces in flat arrays.
+#[derive(Clone, Debug, Default)]
+pub struct Bsp {
+    /// Parents come before their children, and the root is first.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) pieces: Vec<Piece>,
+}
+
+/// A triangle, or a part that splitting left of one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Piece {
+    /// The outline, wound as its triangle is.
+    pub polygon: Polygon,
+    /// Its triangle's plane.
+    pub plane: Plane,
+    /// Its triangle's index in the input.
+    pub source: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub plane: Plane,
+    /// Round the pieces here and in every node below.
+    pub bounds: Bounds,
+    pub front: Option<u32>,
+    pub back: Option<u32>,
+    pub pieces: Range<u32>,
+}
+
+/// The direction of a walk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// No piece is hidden by a later one.
+    FrontToBack,
+    /// No piece is hidden by an earlier one: the order to paint in.
+    BackToFront,
+}
+
+/// The triangles cut each other into more pieces than [`Bsp::piece_limit`] allows.
+#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
+#[error("the triangles cut each other into more than {limit} pieces; use fewer that cross")]
+#[non_exhaustive]
+pub struct TooManyPieces {
+    /// The limit that was passed.
+    pub limit: usize,
+}
+
+impl Piece {
+    /// `None` for a polygon that has no area or is not finite.
+    pub(crate) fn new(polygon: Polygon, source: u32) -> Option<Self> {
+        Some(Self { plane: polygon.plane()?, polygon, source })
+    }
+}
+
+impl Bsp {
+    /// Builds the tree. Triangles that have no area or are not finite are left out.
+    pub fn new(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Result<Self, TooManyPieces> {
+        let pieces = triangles.into_iter().zip(0..).filter_map(|(corners, index)| Piece::new(corners.into(), index));
+        build(pieces.collect(), Depth::Exact)
+    }
+
+    /// The most pieces that this many triangles may be cut into.
+    pub fn piece_limit(triangles: usize) -> usize {
+        1_000_000 + 8 * triangles
+    }
+
+    /// Every piece, in no order of depth.
+    pub fn pieces(&self) -> &[Piece] {
+        &self.pieces
+    }
+
+    /// The box round every piece.
+    pub fn bounds(&self) -> Bounds {
+        self.nodes.first().map_or(Bounds::EMPTY, |root| root.bounds)
+    }
+
+    /// Visits the pieces in order from a homogeneous `eye`, such as
+    /// [`View::eye`](crate::geometry::View::eye), passing over subtrees whose bounds are not
+    /// `wanted`. Coplanar pieces come together, in the order of the input.
+    pub fn walk<'a>(
+        &'a self,
+        eye: DVec4,
+        order: Order,
+        mut wanted: impl FnMut(&Bounds) -> bool,
+        mut visit: impl FnMut(&'a Piece),
+    ) {
+        let mut postponed = smallvec::SmallVec::<[(&Node, Option<u32>); 64]>::new();
+        let mut next = (!self.nodes.is_empty()).then_some(0);
+        loop {
+            while let Some(node) = next.map(|index| &self.nodes[index as usize]).filter(|node| wanted(&node.bounds)) {
+                let front_first = node.plane.faces(eye) == (order == Order::FrontToBack);
+                let (first, last) = if front_first { (node.front, node.back) } else { (node.back, node.front) };
+                postponed.push((node, last));
+                next = first;
+            }
+            let Some((node, last)) = postponed.pop() else { return };
+            self.pieces_of(node).iter().for_each(&mut visit);
+            next = last;
+        }
+    }
+
+    pub(crate) fn pieces_of(&self, node: &Node) -> &[Piece] {
+        &self.pieces[node.pieces.start as usize..node.pieces.end as usize]
+    }
+}

@@ -1,0 +1,70 @@
+use fearless_simd::dispatch;
+
+use crate::InstructionSet;
+use crate::geometry::{Bounds, ConvexVolume, View};
+use crate::occlusion::{OcclusionBuffer, Placed};
+use crate::octree::{Octree, Search, SearchCounts, Sifted};
+use crate::simd::BoxBatch;
+
+/// Works out what one camera sees. Keep it between frames: it then allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Culler {
+    buffer: OcclusionBuffer,
+    search: Search,
+}
+
+impl Culler {
+    /// A culler that uses the given instructions rather than the widest.
+    pub fn with_instructions(instructions: InstructionSet) -> Self {
+        Self { buffer: OcclusionBuffer::with_instructions(instructions), search: Search::default() }
+    }
+
+    /// Starts a frame: fills the occlusion buffer. With no occluders, only the frustum culls.
+    pub fn draw_occluders(&mut self, view: &View, occluders: &[Placed]) {
+        self.buffer.draw(view, occluders.len(), |index| occluders[index]);
+    }
+
+    /// Visits each item whose box shows in the view that the occluders were drawn for.
+    pub fn find_visible<T: Copy>(&mut self, view: &View, octree: &Octree<T>, mut visit: impl FnMut(T)) {
+        self.find_candidates(&view.volume(), octree, |value, bounds, buffer| {
+            if buffer.sees(&(*bounds).into()) {
+                visit(value);
+            }
+        });
+    }
+
+    /// Visits each item in `volume` whose rectangle on screen is not plainly hidden. The caller
+    /// makes the close test, with [`OcclusionBuffer::sees`] and the item's true box.
+    pub fn find_candidates<T: Copy>(
+        &mut self,
+        volume: &ConvexVolume,
+        octree: &Octree<T>,
+        mut visit: impl FnMut(T, &Bounds, &OcclusionBuffer),
+    ) -> SearchCounts {
+        let buffer = &self.buffer;
+        self.search.run(
+            octree,
+            |boxes, lanes, inside| sift(buffer, volume, boxes, lanes, inside),
+            |value, bounds| visit(value, bounds, buffer),
+        )
+    }
+
+    /// The occlusion buffer.
+    pub fn buffer(&self) -> &OcclusionBuffer {
+        &self.buffer
+    }
+
+    /// The occlusion buffer, to draw into it or clear it.
+    pub fn buffer_mut(&mut self) -> &mut OcclusionBuffer {
+        &mut self.buffer
+    }
+}
+
+fn sift(buffer: &OcclusionBuffer, volume: &ConvexVolume, boxes: &BoxBatch, lanes: u64, known_inside: bool) -> Sifted {
+    dispatch!(buffer.instructions().0, simd => {
+        let (outside, inside) = if known_inside { (0, lanes) } else { volume.overlap_batch(simd, boxes) };
+        let in_view = lanes & !outside;
+        let hidden = buffer.hidden_lanes(simd, boxes, in_view);
+        Sifted { kept: in_view & !hidden, hidden, inside }
+    })
+}

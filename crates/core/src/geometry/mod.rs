@@ -1,0 +1,13 @@
+//! Planes, convex polygons, bounding volumes and views.
+
+mod bounds;
+mod plane;
+mod polygon;
+mod view;
+mod volume;
+
+pub use bounds::{Ball, Bounds, OrientedBox};
+pub use plane::{Plane, Sides};
+pub use polygon::{Polygon, Position};
+pub use view::{View, ViewError};
+pub use volume::{ConvexVolume, Overlap};

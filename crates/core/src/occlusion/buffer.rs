@@ -1,0 +1,232 @@
+//! The occlusion buffer's public face, and the order in which it draws several trees.
+
+use fearless_simd::{dispatch, prelude::*};
+use glam::{Affine3A, UVec2};
+
+use super::draw::{Subject, draw_leaf, whole_buffer};
+use super::probe::Prober;
+use super::projector::{Footprints, Projector};
+use super::quads::ScreenQuads;
+use super::tiles::Tiles;
+use super::tree::OccluderTree;
+use super::walk::{Stop, Walk};
+use crate::InstructionSet;
+use crate::geometry::{OrientedBox, View};
+use crate::simd::{BoxBatch, LANES, low_bits, set_bits};
+
+/// A tree of at most this many leaves, such as a door, is drawn in among the leaves of larger ones.
+const SMALL_TREE: usize = 16;
+
+/// An [`OccluderTree`] at a place in the world.
+#[derive(Clone, Copy, Debug)]
+pub struct Placed<'a> {
+    pub(crate) tree: &'a OccluderTree,
+    pub(crate) transform: Affine3A,
+    pub(crate) enabled_surfaces: Option<&'a [bool]>,
+}
+
+impl<'a> Placed<'a> {
+    /// The whole tree, where it was built.
+    pub fn new(tree: &'a OccluderTree) -> Self {
+        Self { tree, transform: Affine3A::IDENTITY, enabled_surfaces: None }
+    }
+
+    /// Moves it. A mirroring transform turns its faces over, as it does on a GPU.
+    pub fn with_transform(self, transform: Affine3A) -> Self {
+        Self { transform, ..self }
+    }
+
+    /// Uses only the surfaces whose entries are true.
+    pub fn with_enabled_surfaces(self, enabled: &'a [bool]) -> Self {
+        Self { enabled_surfaces: Some(enabled), ..self }
+    }
+}
+
+/// What occluders hide from one view, at the view's own resolution.
+#[derive(Clone, Debug, Default)]
+pub struct OcclusionBuffer {
+    instructions: InstructionSet,
+    /// `None` while nothing is drawn.
+    prober: Option<Prober>,
+    margin: u32,
+    tiles: Tiles,
+    polygon_count: usize,
+    /// The large trees that are in view and the small ones, each with the nearest last.
+    waiting: [Vec<Stop<usize>>; 2],
+    walks: [Walk; 2],
+}
+
+impl OcclusionBuffer {
+    pub(crate) fn with_instructions(instructions: InstructionSet) -> Self {
+        Self { instructions, ..Self::default() }
+    }
+
+    /// Empties the buffer, so that it hides nothing.
+    pub fn clear(&mut self) {
+        self.prober = None;
+        self.polygon_count = 0;
+    }
+
+    /// Empties the buffer and draws `count` occluders, which `occluder` gives by index.
+    pub fn draw<'a>(&mut self, view: &View, count: usize, occluder: impl Fn(usize) -> Placed<'a>) {
+        self.clear();
+        if count > 0
+            && let Some(prober) = Prober::new(view)
+        {
+            self.margin = view.margin();
+            self.tiles.reset(view.size() + 2 * self.margin);
+            self.draw_all(view, &prober, count, &occluder);
+            self.prober = (self.polygon_count > 0).then_some(prober);
+        }
+    }
+
+    /// Whether any of the box may show, by its true outline. An empty buffer sees everything.
+    pub fn sees(&self, oriented: &OrientedBox) -> bool {
+        let Some(prober) = &self.prober else { return true };
+        dispatch!(self.instructions.0, simd => prober.sees(simd, &self.tiles, oriented))
+    }
+
+    /// The reversed depth beyond which a pixel is hidden: 0 where nothing is.
+    pub fn depth_at(&self, pixel: UVec2) -> f32 {
+        let pixel = pixel.saturating_add(UVec2::splat(self.margin));
+        if self.prober.is_some() && pixel.cmplt(self.tiles.size()).all() { self.tiles.depth_at(pixel) } else { 0.0 }
+    }
+
+    /// The polygons that were drawn.
+    pub fn polygon_count(&self) -> usize {
+        self.polygon_count
+    }
+
+    /// The bytes that it holds on the heap.
+    pub fn heap_bytes(&self) -> usize {
+        self.tiles.heap_bytes()
+            + self.walks.iter().map(Walk::heap_bytes).sum::<usize>()
+            + self.waiting.iter().map(|stops| stops.capacity() * size_of::<Stop<usize>>()).sum::<usize>()
+    }
+
+    pub(crate) fn instructions(&self) -> InstructionSet {
+        self.instructions
+    }
+
+    /// Those of `lanes` whose boxes are plainly hidden.
+    #[inline(always)]
+    pub(crate) fn hidden_lanes<S: Simd>(&self, simd: S, boxes: &BoxBatch, lanes: u64) -> u64 {
+        match &self.prober {
+            Some(prober) if lanes != 0 => prober.hidden_lanes(simd, &self.tiles, boxes, lanes),
+            _ => 0,
+        }
+    }
+
+    fn draw_all<'a>(&mut self, view: &View, prober: &Prober, count: usize, occluder: &dyn Fn(usize) -> Placed<'a>) {
+        dispatch!(self.instructions.0, simd => self.find_in_view(simd, prober, count, occluder));
+        let [large, small] = &mut self.waiting;
+        let [outer, inner] = &mut self.walks;
+        let mut frame = Frame {
+            instructions: self.instructions,
+            view,
+            occluder,
+            tiles: &mut self.tiles,
+            screen: ScreenQuads::default(),
+            polygon_count: 0,
+        };
+        while let Some(stop) = large.pop() {
+            let Some(subject) = frame.subject(&stop, true) else { continue };
+            outer.start(&subject, stop.rect, stop.nearest);
+            // The tiles merge best from front to back, so small trees go in as the walk passes them.
+            while !frame.advance(outer, &subject, small.last().map_or(-1.0, |next| next.nearest)) {
+                frame.draw_next(inner, small);
+            }
+            frame.tiles.reopen();
+        }
+        while !small.is_empty() {
+            frame.draw_next(inner, small);
+        }
+        self.polygon_count = frame.polygon_count;
+    }
+
+    #[inline(always)]
+    fn find_in_view<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        prober: &Prober,
+        count: usize,
+        occluder: &dyn Fn(usize) -> Placed<'a>,
+    ) {
+        let (mut boxes, mut footprints) = (BoxBatch::default(), Footprints::default());
+        for first in (0..count).step_by(LANES) {
+            let mut lanes = low_bits((count - first).min(LANES));
+            let mut small = 0;
+            for lane in set_bits(lanes) {
+                let Placed { tree, transform, .. } = occluder(first + lane);
+                let bounds = OrientedBox { local: tree.bounds(), transform }.bounds();
+                boxes.set(lane, &bounds);
+                lanes &= !(u64::from(!bounds.is_finite()) << lane);
+                small |= usize::from(tree.leaves.len() <= SMALL_TREE) << lane;
+            }
+            for lane in set_bits(lanes & prober.footprints(simd, &boxes, whole_buffer(&self.tiles), &mut footprints)) {
+                let stop =
+                    Stop { what: first + lane, rect: footprints.rect(lane), nearest: footprints.nearest.0[lane] };
+                self.waiting[small >> lane & 1].push(stop);
+            }
+        }
+        for stops in &mut self.waiting {
+            stops.sort_unstable_by(|a, b| a.nearest.total_cmp(&b.nearest).then(b.what.cmp(&a.what)));
+        }
+    }
+}
+
+/// The drawing of one frame.
+struct Frame<'f, 'a> {
+    instructions: InstructionSet,
+    view: &'f View,
+    occluder: &'f dyn Fn(usize) -> Placed<'a>,
+    tiles: &'f mut Tiles,
+    screen: ScreenQuads,
+    polygon_count: usize,
+}
+
+impl<'a> Frame<'_, 'a> {
+    /// `None` if the tree is already hidden, or its transform is flat.
+    fn subject(&self, stop: &Stop<usize>, in_order: bool) -> Option<Subject<'a>> {
+        if dispatch!(self.instructions.0, simd => self.tiles.hide(simd, stop.rect, stop.nearest)) {
+            return None;
+        }
+        let Placed { tree, transform, enabled_surfaces } = (self.occluder)(stop.what);
+        Some(Subject {
+            tree,
+            projector: Projector::new(self.view, transform)?,
+            enabled_surfaces,
+            swaps_sides: self.view.swaps_sides(),
+            in_order,
+            tests_depth: self.polygon_count > 0,
+        })
+    }
+
+    /// Draws the nearest of the small trees.
+    fn draw_next(&mut self, walk: &mut Walk, small: &mut Vec<Stop<usize>>) {
+        if let Some(stop) = small.pop()
+            && let Some(subject) = self.subject(&stop, false)
+        {
+            walk.start(&subject, stop.rect, stop.nearest);
+            self.advance(walk, &subject, -1.0);
+        }
+    }
+
+    /// Draws leaves until one is wholly beyond the depth `until`. Returns whether the walk ended.
+    fn advance(&mut self, walk: &mut Walk, subject: &Subject, until: f32) -> bool {
+        dispatch!(self.instructions.0, simd => {
+            while let Some(stop) = walk.next_leaf(simd, subject, self.tiles) {
+                if stop.nearest < until {
+                    walk.put_back(stop);
+                    return false;
+                }
+                let drawn = draw_leaf(simd, self.tiles, subject, subject.tree.leaves[stop.what as usize], &mut self.screen);
+                if drawn > 0 && subject.in_order {
+                    self.tiles.close(stop.rect);
+                }
+                self.polygon_count += drawn as usize;
+            }
+            true
+        })
+    }
+}

@@ -1,0 +1,229 @@
+//! Rasterises occluders into the tiles.
+
+use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use glam::Vec2;
+
+use super::projector::{Projector, Window};
+use super::quads::{DEPTH_BIAS, Role, SAMPLE_OFFSET, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
+use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles};
+use super::tree::{Leaf, OccluderTree};
+use crate::simd::{LANES, Lanes, set_bits};
+
+/// Rounding and merging move a surface by less than this share of its tree's coordinates.
+const SLACK: f32 = 12.0 * f32::EPSILON;
+
+/// A tree as one view sees it.
+pub(super) struct Subject<'a> {
+    pub tree: &'a OccluderTree,
+    pub projector: Projector,
+    pub enabled_surfaces: Option<&'a [bool]>,
+    pub swaps_sides: bool,
+    /// Whether it comes behind every closed tile, as the tree that closed them does.
+    pub in_order: bool,
+    /// Whether something not of this tree has been drawn, which only depth can show to hide it.
+    pub tests_depth: bool,
+}
+
+impl Subject<'_> {
+    /// Whether anything in the rectangle, no nearer than `nearest`, could add to the buffer.
+    #[inline(always)]
+    pub fn may_show<S: Simd>(&self, simd: S, tiles: &Tiles, rect: Rect, nearest: f32) -> bool {
+        (!self.in_order || tiles.any_open(rect)) && !(self.tests_depth && tiles.hide(simd, rect, nearest))
+    }
+}
+
+/// The window for occluders: all the tiles, so that those at the picture's edge can fill.
+pub(super) fn whole_buffer(tiles: &Tiles) -> Window {
+    Window { size: tiles.size().as_vec2(), reach: SAMPLE_OFFSET.max_element() }
+}
+
+/// Draws a leaf's quads that face the camera and may show. Returns how many there were.
+#[inline(always)]
+pub(super) fn draw_leaf<S: Simd>(
+    simd: S,
+    tiles: &mut Tiles,
+    subject: &Subject,
+    leaf: Leaf,
+    screen: &mut ScreenQuads,
+) -> u32 {
+    let Subject { tree, projector, .. } = subject;
+    let quads = tree.quads(simd, leaf, projector.origin);
+    let facing = quads.facing(projector);
+    let (front, back) =
+        if subject.swaps_sides != projector.mirrored { (leaf.back, leaf.front) } else { (leaf.front, leaf.back) };
+    let mut lanes =
+        facing.simd_gt(0.0).to_bitmask() & u64::from(front) | facing.simd_lt(0.0).to_bitmask() & u64::from(back);
+    if let Some(enabled) = subject.enabled_surfaces {
+        for (lane, &surface) in tree.surfaces(leaf).iter().enumerate() {
+            lanes &= !(u64::from(enabled.get(surface as usize) != Some(&true)) << lane);
+        }
+    }
+    if lanes == 0 {
+        return 0;
+    }
+
+    let corners = quads.project(projector);
+    lanes &= screen.set_extents(simd, &corners, whole_buffer(tiles));
+    for lane in set_bits(lanes) {
+        let shows = subject.may_show(
+            simd,
+            tiles,
+            screen.footprints.rect(lane % LANES),
+            screen.footprints.nearest.0[lane % LANES],
+        );
+        lanes &= !(u64::from(!shows) << lane);
+    }
+    if lanes == 0 {
+        return 0;
+    }
+
+    let slack = SLACK * tree.bounds().magnitude().max(projector.origin.abs().max_element());
+    lanes &= screen.set_outlines(simd, &quads, &corners, projector, Role::Occluder { slack });
+    for lane in set_bits(lanes) {
+        let painter =
+            Painter::new(simd, screen.get(lane % LANES), screen.footprints.rect(lane % LANES), subject.in_order);
+        for (strip, columns) in painter.rect.strips() {
+            painter.paint_strip(tiles, strip, columns);
+        }
+    }
+    lanes.count_ones()
+}
+
+/// Draws one quad.
+struct Painter<S: Simd> {
+    simd: S,
+    quad: ScreenQuad,
+    rect: Rect,
+    /// From the depth at a tile's corner to the farthest in each subtile, and in the whole tile.
+    to_far: f32x16<S>,
+    to_farthest: f32,
+    /// A subtile whose far depth is above this may be cut by the near plane.
+    near_limit: Option<f32>,
+    /// All ones if closed tiles are passed over.
+    skips_closed: u64,
+}
+
+/// For sixteen bands, the range of a strip's tiles that a quad touches and the range that it fills.
+#[derive(Default)]
+struct BandRanges {
+    touched: [Lanes<i32>; 2],
+    filled: [Lanes<i32>; 2],
+}
+
+impl<S: Simd> Painter<S> {
+    #[inline(always)]
+    fn new(simd: S, mut quad: ScreenQuad, rect: Rect, in_order: bool) -> Self {
+        let spread = quad.gradient.abs().dot(SUBTILE.as_vec2());
+        let low = Vec2::new(rect.left.into(), rect.top.into()) * quad.gradient;
+        let high = (Vec2::new(rect.right.into(), rect.bottom.into()) + 1.0) * quad.gradient;
+        let near_limit = quad.near_plane - spread;
+        let near_cuts =
+            quad.nearest >= 1.0 - DEPTH_BIAS && low.max(high).element_sum() + quad.depth_at_origin >= near_limit;
+
+        quad.gradient *= 1.0 - DEPTH_BIAS;
+        quad.depth_at_origin *= 1.0 - DEPTH_BIAS;
+        Self {
+            simd,
+            rect,
+            to_far: subtile_depths(simd, quad.gradient) - spread * 0.5,
+            to_farthest: (quad.gradient * TILE.as_vec2()).min(Vec2::ZERO).element_sum(),
+            near_limit: near_cuts.then_some(near_limit),
+            skips_closed: if in_order { u64::MAX } else { 0 },
+            quad,
+        }
+    }
+
+    #[inline(always)]
+    fn paint_strip(&self, tiles: &mut Tiles, strip: usize, columns: u64) {
+        let bands = self.rect.bands();
+        if columns.count_ones() <= 2 {
+            for band in bands {
+                self.paint_band(tiles, strip, band, columns, 0);
+            }
+            return;
+        }
+        let mut first = bands.start;
+        while first < bands.end {
+            let BandRanges { touched, filled } = self.band_ranges(strip, first);
+            for (lane, band) in (first..bands.end).take(LANES).enumerate() {
+                let touched = tile_bits(touched[0].0[lane], touched[1].0[lane]) & columns;
+                self.paint_band(tiles, strip, band, touched, tile_bits(filled[0].0[lane], filled[1].0[lane]));
+            }
+            first += LANES;
+        }
+    }
+
+    #[inline(always)]
+    fn band_ranges(&self, strip: usize, first_band: usize) -> BandRanges {
+        let top = (lane_numbers(self.simd) + first_band as f32) * TILE.y as f32 + (0.5 - SAMPLE_OFFSET.y);
+        let bottom = top + (TILE.y as f32 - 1.0 + 2.0 * SAMPLE_OFFSET.y);
+        let (outer_left, outer_right) = self.quad.hull(self.simd, top, bottom);
+        let mut ranges = BandRanges::default();
+        store_tile(outer_left, strip, &mut ranges.touched[0]);
+        store_tile(outer_right + TILE.x as f32, strip, &mut ranges.touched[1]);
+        if self.near_limit.is_none() {
+            let (above, below) = (self.quad.crossings(top), self.quad.crossings(bottom));
+            store_tile(above.0.max(below.0) + (TILE.x as f32 - 0.25), strip, &mut ranges.filled[0]);
+            store_tile(above.1.min(below.1) + 0.25, strip, &mut ranges.filled[1]);
+        }
+        ranges
+    }
+
+    /// Draws the `touched` tiles of one band, of which the `filled` ones have no edge in them.
+    #[inline(always)]
+    fn paint_band(&self, tiles: &mut Tiles, strip: usize, band: usize, touched: u64, filled: u64) {
+        let Self { simd, quad, .. } = *self;
+        let flags_index = strip * tiles.bands + band;
+        let mut flags = tiles.flags[flags_index];
+        let touched = touched & !(flags.closed & self.skips_closed);
+        if touched == 0 {
+            return;
+        }
+        let (first_column, first_tile) = (strip * STRIP, band * tiles.columns + strip * STRIP);
+
+        let fresh = touched & filled & !flags.drawn;
+        for bit in set_bits(fresh) {
+            let corner = quad.depth_at(first_column + bit, band);
+            (self.to_far + corner).max(quad.farthest).store_array(&mut tiles.far[first_tile + bit].0);
+            let farthest = corner + self.to_farthest;
+            tiles.farthest[first_tile + bit] = if farthest > quad.farthest { farthest } else { quad.farthest };
+        }
+        flags.full |= fresh;
+
+        let rest = touched & !fresh;
+        if rest != 0 {
+            let pixels = (self.rect.left, self.rect.right);
+            let spans = [quad.spans(simd, band, SAMPLE_OFFSET, pixels), quad.spans(simd, band, -SAMPLE_OFFSET, pixels)];
+            for bit in set_bits(rest) {
+                let (column, index) = (first_column + bit, first_tile + bit);
+                let mut coverage = [spans[0].coverage(simd, column), spans[1].coverage(simd, column)];
+                let depth = self.to_far + quad.depth_at(column, band);
+                if let Some(limit) = self.near_limit {
+                    let (clear, none) = (depth.simd_lt(limit), u32x16::splat(simd, 0));
+                    coverage = [clear.select(coverage[0], none), clear.select(coverage[1], none)];
+                }
+                let tile = tiles.load(simd, index, &flags, bit).with(simd, coverage, depth.max(quad.farthest));
+                tiles.store(index, tile);
+                if tile.far.simd_gt(0.0).all_true() {
+                    tiles.farthest[index] = tile.far.reduce_min();
+                    flags.full |= 1 << bit;
+                }
+            }
+        }
+        let stored = &mut tiles.flags[flags_index];
+        (stored.drawn, stored.layered, stored.full) = (flags.drawn | touched, flags.layered | rest, flags.full);
+    }
+}
+
+/// Stores the tile of the strip that holds each `x`, from 0 to 64.
+#[inline(always)]
+fn store_tile<S: Simd>(x: f32x16<S>, strip: usize, tiles: &mut Lanes<i32>) {
+    let tile = x.mul_sub(1.0 / TILE.x as f32, (strip * STRIP) as f32).max(0.0).min(STRIP as f32);
+    tile.to_int::<i32x16<S>>().store_array(&mut tiles.0);
+}
+
+/// The bits from `start` up to `end`, which are each 0 to 64.
+#[inline(always)]
+fn tile_bits(start: i32, end: i32) -> u64 {
+    u64::MAX.unbounded_shl(start as u32) & !u64::MAX.unbounded_shl(end as u32)
+}

@@ -1,0 +1,19 @@
+//! Occlusion culling: occluders are drawn front to back into tiles of coverage masks with
+//! conservative depth, and boxes are tested against the tiles.
+//!
+//! Hasselgren, Andersson and Akenine-Möller, "Masked software occlusion culling", 2016.
+//! Olano and Greer, "Triangle scan conversion using 2D homogeneous coordinates", 1997.
+//! Blinn, "Calculating screen coverage", 1996.
+
+mod buffer;
+mod draw;
+mod merge;
+mod probe;
+mod projector;
+mod quads;
+mod tiles;
+mod tree;
+mod walk;
+
+pub use buffer::{OcclusionBuffer, Placed};
+pub use tree::{OccluderTree, OccluderTreeBuilder};

@@ -1,0 +1,244 @@
+//! The buffer's storage: tiles of 32×16 pixels, each of sixteen subtiles of 8×4.
+//!
+//! A subtile has a far depth that holds for all its pixels, and one nearer layer that holds for the
+//! pixels in its masks. Depth is reversed, so 0 means that nothing is hidden.
+
+use std::ops::RangeInclusive;
+
+use fearless_simd::{f32x16, prelude::*, u32x16};
+use glam::UVec2;
+
+use crate::simd::{LANES, Lanes, low_bits};
+
+pub(super) const TILE: UVec2 = UVec2::new(32, 16);
+pub(super) const SUBTILE: UVec2 = UVec2::new(8, 4);
+/// The tiles of a band that share a word of flags.
+pub(super) const STRIP: usize = 64;
+
+/// A rectangle of pixels, its edges included.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rect {
+    pub left: u16,
+    pub top: u16,
+    pub right: u16,
+    pub bottom: u16,
+}
+
+/// One bit for each tile of a strip. Only these are cleared for a frame, not the tiles.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Flags {
+    /// Its far depths are valid.
+    pub drawn: u64,
+    /// Its near layer is valid.
+    pub layered: u64,
+    /// Every pixel is covered.
+    pub full: u64,
+    /// Drawn by an earlier tree, so that the order of this one's walk says nothing about it.
+    pub foreign: u64,
+    /// Filled by leaves that are in front of all that is left of the walk.
+    pub closed: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Layer {
+    /// One for each of a pixel's two samples.
+    pub masks: [Lanes<u32>; 2],
+    pub depth: Lanes<f32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Tiles {
+    pub columns: usize,
+    pub bands: usize,
+    /// Strip by strip, and band by band within a strip.
+    pub flags: Vec<Flags>,
+    /// Each tile's farthest depth, and then a vector of padding.
+    pub farthest: Vec<f32>,
+    pub far: Vec<Lanes<f32>>,
+    pub layers: Vec<Layer>,
+}
+
+/// A tile, loaded.
+#[derive(Clone, Copy)]
+pub(super) struct Tile<S: Simd> {
+    pub far: f32x16<S>,
+    pub masks: [u32x16<S>; 2],
+    pub near: f32x16<S>,
+}
+
+impl Rect {
+    #[inline(always)]
+    pub fn bands(&self) -> std::ops::Range<usize> {
+        usize::from(self.top) / TILE.y as usize..usize::from(self.bottom) / TILE.y as usize + 1
+    }
+
+    #[inline(always)]
+    pub fn columns(&self) -> RangeInclusive<usize> {
+        usize::from(self.left) / TILE.x as usize..=usize::from(self.right) / TILE.x as usize
+    }
+
+    /// Each strip that it crosses, with a bit for each of its tiles there.
+    #[inline(always)]
+    pub fn strips(&self) -> impl Iterator<Item = (usize, u64)> + use<> {
+        let (first, last) = self.columns().into_inner();
+        (first / STRIP..last / STRIP + 1).map(move |strip| {
+            let low = u64::MAX << first.saturating_sub(strip * STRIP);
+            let high = u64::MAX >> (strip * STRIP + STRIP - 1).saturating_sub(last);
+            (strip, low & high)
+        })
+    }
+}
+
+impl Tiles {
+    /// Empties the buffer, and makes it whole tiles that hold `size` pixels.
+    pub fn reset(&mut self, size: UVec2) {
+        (self.columns, self.bands) = (size.x.div_ceil(TILE.x) as usize, size.y.div_ceil(TILE.y) as usize);
+        let count = self.columns * self.bands;
+        self.flags.clear();
+        self.flags.resize(self.columns.div_ceil(STRIP) * self.bands, Flags::default());
+        self.farthest.clear();
+        self.farthest.resize(count + LANES, 0.0);
+        self.far.resize(count, Lanes::default());
+        self.layers.resize(count, Layer::default());
+    }
+
+    pub fn size(&self) -> UVec2 {
+        UVec2::new(self.columns as u32, self.bands as u32) * TILE
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.flags.capacity() * size_of::<Flags>()
+            + self.farthest.capacity() * size_of::<f32>()
+            + self.far.capacity() * size_of::<Lanes<f32>>()
+            + self.layers.capacity() * size_of::<Layer>()
+    }
+
+    #[inline(always)]
+    pub fn strip_flags(&self, strip: usize, rect: Rect) -> &[Flags] {
+        &self.flags[strip * self.bands..][rect.bands()]
+    }
+
+    /// Whether a tile under the rectangle is not closed.
+    #[inline(always)]
+    pub fn any_open(&self, rect: Rect) -> bool {
+        rect.strips().any(|(strip, tiles)| self.strip_flags(strip, rect).iter().any(|flags| tiles & !flags.closed != 0))
+    }
+
+    /// Closes the full tiles of the bands under a leaf that has just been drawn.
+    #[inline(always)]
+    pub fn close(&mut self, rect: Rect) {
+        for (strip, _) in rect.strips() {
+            for flags in &mut self.flags[strip * self.bands..][rect.bands()] {
+                flags.closed = flags.full & !flags.foreign;
+            }
+        }
+    }
+
+    /// Ends one tree's walk, so that the next can draw in front of it.
+    pub fn reopen(&mut self) {
+        for flags in &mut self.flags {
+            (flags.closed, flags.foreign) = (0, flags.drawn);
+        }
+    }
+
+    /// Whether every tile under the rectangle is wholly in front of `depth`.
+    #[inline(always)]
+    pub fn hide<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+        let (mut column, last) = rect.columns().into_inner();
+        while column <= last {
+            let mut farthest = f32x16::splat(simd, f32::MAX);
+            for band in rect.bands() {
+                let row = &self.farthest[band * self.columns + column..][..LANES];
+                farthest = farthest.min(f32x16::from_slice(simd, row));
+            }
+            if !farthest.simd_gt(depth).to_bitmask() & low_bits((last + 1 - column).min(LANES)) != 0 {
+                return false;
+            }
+            column += LANES;
+        }
+        true
+    }
+
+    /// The tile at `index`, which is `bit` of `flags`.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, index: usize, flags: &Flags, bit: usize) -> Tile<S> {
+        let mut tile =
+            Tile { far: f32x16::splat(simd, 0.0), masks: [u32x16::splat(simd, 0); 2], near: f32x16::splat(simd, 0.0) };
+        if flags.drawn >> bit & 1 != 0 {
+            tile.far = self.far[index].load(simd);
+        }
+        if flags.layered >> bit & 1 != 0 {
+            let Layer { masks, depth } = &self.layers[index];
+            tile.masks = [u32x16::load_array_ref(simd, &masks[0].0), u32x16::load_array_ref(simd, &masks[1].0)];
+            tile.near = depth.load(simd);
+        }
+        tile
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, index: usize, tile: Tile<S>) {
+        tile.far.store_array(&mut self.far[index].0);
+        let layer = &mut self.layers[index];
+        tile.masks[0].store_array(&mut layer.masks[0].0);
+        tile.masks[1].store_array(&mut layer.masks[1].0);
+        tile.near.store_array(&mut layer.depth.0);
+    }
+
+    /// The depth beyond which a pixel is hidden.
+    #[inline(always)]
+    pub fn depth_at(&self, pixel: UVec2) -> f32 {
+        let (tile, within) = ((pixel / TILE).as_usizevec2(), pixel % TILE);
+        let (flags, bit) = (&self.flags[tile.x / STRIP * self.bands + tile.y], tile.x % STRIP);
+        if flags.drawn >> bit & 1 == 0 {
+            return 0.0;
+        }
+        let index = tile.y * self.columns + tile.x;
+        let (subtile, within) = (within / SUBTILE, within % SUBTILE);
+        let lane = (subtile.y * (TILE.x / SUBTILE.x) + subtile.x) as usize;
+        if flags.layered >> bit & 1 != 0 {
+            let Layer { masks, depth } = &self.layers[index];
+            if (masks[0].0[lane] & masks[1].0[lane]) >> (within.y * SUBTILE.x + within.x) & 1 != 0 {
+                return depth.0[lane];
+            }
+        }
+        self.far[index].0[lane]
+    }
+}
+
+impl<S: Simd> Tile<S> {
+    /// Adds a polygon that covers these samples and is nowhere behind `depth`.
+    #[inline(always)]
+    pub fn with(self, simd: S, coverage: [u32x16<S>; 2], depth: f32x16<S>) -> Self {
+        let none = u32x16::splat(simd, 0);
+        let live = (coverage[0] | coverage[1]).simd_ne(0) & depth.simd_gt(self.far);
+        // A layer that is closer to the far depth than to the polygon would only drag it back.
+        let spent = live & self.far.simd_gt(0.0) & (depth - self.near).simd_gt(self.near - self.far);
+        let old = [spent.select(none, self.masks[0]), spent.select(none, self.masks[1])];
+
+        let adds = live & ((coverage[0] & !old[0]) | (coverage[1] & !old[1])).simd_ne(0);
+        let swallows = ((old[0] & !coverage[0]) | (old[1] & !coverage[1])).simd_eq(0);
+        let joint_depth = swallows.select(depth, depth.min(self.near));
+        let joint = [old[0] | coverage[0], old[1] | coverage[1]];
+
+        // Once a subtile is full the joint depth is its far depth. The old layer stays if it is
+        // nearer: that keeps an outline exact to the pixel against whatever is drawn behind it.
+        let fills = adds & (joint[0] & joint[1]).simd_eq(u32::MAX);
+        let joins = adds & !fills;
+        let dropped = fills & self.near.simd_le(joint_depth);
+        Self {
+            far: fills.select(joint_depth, self.far),
+            masks: [
+                joins.select(joint[0], dropped.select(none, old[0])),
+                joins.select(joint[1], dropped.select(none, old[1])),
+            ],
+            near: joins.select(joint_depth, self.near),
+        }
+    }
+
+    /// Whether something that covers these pixels, nowhere in front of `depth`, shows.
+    #[inline(always)]
+    pub fn shows(&self, coverage: u32x16<S>, depth: f32x16<S>) -> bool {
+        let past_layer = depth.simd_lt(self.near).select(coverage & !(self.masks[0] & self.masks[1]), coverage);
+        (past_layer.simd_ne(0) & !depth.simd_lt(self.far)).any_true()
+    }
+}

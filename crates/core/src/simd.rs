@@ -1,0 +1,133 @@
+//! The choice of instruction set, and the 16-lane types that the kernels share.
+//!
+//! A kernel is generic over [`Simd`] and `#[inline(always)]`: only code inlined into a `dispatch!`
+//! or a `vectorize` is compiled for the chosen instructions.
+
+use fearless_simd::{Level, f32x16, prelude::*};
+use glam::{Vec3, Vec4};
+
+use crate::geometry::Bounds;
+
+pub(crate) const LANES: usize = 16;
+
+/// A set of SIMD instructions that this processor has. The default is the widest.
+#[derive(Clone, Copy, Debug)]
+pub struct InstructionSet(pub(crate) Level);
+
+impl Default for InstructionSet {
+    fn default() -> Self {
+        Self(Level::new())
+    }
+}
+
+impl InstructionSet {
+    /// Every set that can run here, from plain scalar code to the widest.
+    pub fn available() -> Vec<Self> {
+        let widest = Level::new();
+        let mut levels = vec![Level::fallback()];
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        {
+            levels.extend(widest.as_sse4_2().map(Level::Sse4_2));
+            levels.extend(widest.as_avx2().map(Level::Avx2));
+        }
+        levels.push(widest);
+        levels.dedup_by_key(|level| std::mem::discriminant(level));
+        levels.into_iter().map(Self).collect()
+    }
+}
+
+/// One value for each lane, on a cache line of its own.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Lanes<T>(pub [T; LANES]);
+
+impl Lanes<f32> {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.0)
+    }
+}
+
+/// Sixteen points or directions.
+#[derive(Clone, Copy)]
+pub(crate) struct Vec3x16<S: Simd> {
+    pub x: f32x16<S>,
+    pub y: f32x16<S>,
+    pub z: f32x16<S>,
+}
+
+impl<S: Simd> Vec3x16<S> {
+    #[inline(always)]
+    pub fn new(x: f32x16<S>, y: f32x16<S>, z: f32x16<S>) -> Self {
+        Self { x, y, z }
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> Self {
+        Self::new(x.load(simd), y.load(simd), z.load(simd))
+    }
+
+    #[inline(always)]
+    pub fn relative_to(self, origin: Vec3) -> Self {
+        Self::new(self.x - origin.x, self.y - origin.y, self.z - origin.z)
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> f32x16<S> {
+        self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
+    }
+
+    /// The dot product of `(self, 1)` with a plane or a matrix row.
+    #[inline(always)]
+    pub fn affine_dot(self, row: Vec4) -> f32x16<S> {
+        self.x.mul_add(row.x, self.y.mul_add(row.y, self.z.mul_add(row.z, row.w)))
+    }
+
+    /// How far `affine_dot` strays from its value at the centre of a box of this half size.
+    #[inline(always)]
+    pub fn reach(self, row: Vec4) -> f32x16<S> {
+        self.affine_dot(row.abs().with_w(0.0))
+    }
+}
+
+/// Sixteen boxes, one to a lane.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BoxBatch {
+    min: [Lanes<f32>; 3],
+    max: [Lanes<f32>; 3],
+}
+
+impl BoxBatch {
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, bounds: &Bounds) {
+        for axis in 0..3 {
+            self.min[axis].0[lane] = bounds.min[axis];
+            self.max[axis].0[lane] = bounds.max[axis];
+        }
+    }
+
+    /// The centres, relative to `origin`, and the half sizes.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, origin: Vec3) -> (Vec3x16<S>, Vec3x16<S>) {
+        let min = Vec3x16::load(simd, &self.min).relative_to(origin);
+        let max = Vec3x16::load(simd, &self.max).relative_to(origin);
+        let half = Vec3x16::new((max.x - min.x) * 0.5, (max.y - min.y) * 0.5, (max.z - min.z) * 0.5);
+        (Vec3x16::new(min.x + half.x, min.y + half.y, min.z + half.z), half)
+    }
+}
+
+/// The lowest `count` bits, for a count of at most 63.
+#[inline(always)]
+pub(crate) fn low_bits(count: usize) -> u64 {
+    (1 << count) - 1
+}
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        position
+    })
+}
