@@ -1,0 +1,83 @@
+//! `sightline cull`: what occlusion culling would save on a level.
+
+mod floors;
+mod measure;
+mod scatter;
+mod scenario;
+mod table;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+
+use crate::console;
+use crate::model::Model;
+use measure::{Measurement, ViewResult};
+use scenario::Scenario;
+
+/// The arguments of `sightline cull`.
+#[derive(clap::Args)]
+pub struct Options {
+    /// Print each view's kept boxes and time as JSON, instead of a table
+    #[arg(long)]
+    json: bool,
+    /// A glTF, GLB or OBJ file, in metres with Y up [default: a built-in scene of rooms]
+    level: Option<PathBuf>,
+    /// A JSON file of boxes and views [default: scattered on the level's floors]
+    scenario: Option<PathBuf>,
+}
+
+/// A finished run, ready to print.
+pub struct Report {
+    json: bool,
+    level_name: String,
+    /// The scenario's file, unless it was scattered.
+    scenario_file: Option<PathBuf>,
+    model: Model,
+    scenario: Scenario,
+    measurement: Measurement,
+}
+
+/// Loads the inputs and culls every view.
+pub fn run(options: Options) -> Result<Report> {
+    let (model, level_name) = match &options.level {
+        Some(path) => (Model::load(path)?, path.display().to_string()),
+        None => (Model::rooms(), "built-in rooms".to_owned()),
+    };
+    let scenario = match &options.scenario {
+        Some(path) => Scenario::load(path)?,
+        None => scatter::on_floors(&model).with_context(|| level_name.clone())?,
+    };
+    if let Some(path) = &options.level
+        && !model.surfaces().any(|(surface, _)| surface.material.opaque)
+    {
+        console::warn(path, "it hides nothing: every surface is blended, masked, transmissive, skinned or morphed");
+    }
+    Ok(Report {
+        measurement: measure::run(&model, &scenario)?,
+        json: options.json,
+        level_name,
+        scenario_file: options.scenario,
+        model,
+        scenario,
+    })
+}
+
+impl Report {
+    /// Prints it in the form that was asked for.
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Json<'a> {
+            views: &'a [ViewResult],
+        }
+
+        if !self.json {
+            return table::write(self, out);
+        }
+        let views = &self.measurement.views;
+        serde_json::to_writer(&mut *out, &Json { views })?;
+        writeln!(out)
+    }
+}

@@ -1,0 +1,8 @@
+//! The parts of the `sightline` command: a model loader, and a module for each subcommand.
+//!
+//! An error reads `file: cause; fix`, and a refusal comes before the slow work starts.
+
+pub mod console;
+pub mod cull;
+mod input;
+pub mod model;

@@ -1,0 +1,92 @@
+//! Gathers a file's triangles, holds them to the limit, and keeps count of the bad ones.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::{Result, bail, ensure};
+
+use super::{MAX_TRIANGLES, Material, Model, Triangle};
+use crate::console::{self, counted, grouped};
+
+/// Why a part of a file is left out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flaw {
+    NotFinite,
+    IndexOutOfRange,
+    LinesOrPoints,
+    NoPositions,
+}
+
+impl Flaw {
+    fn describe(self, count: usize) -> String {
+        let triangles = counted(count, "triangle", "triangles");
+        let parts = counted(count, "part", "parts");
+        match self {
+            Self::NotFinite => format!("{triangles} with a NaN or infinite corner"),
+            Self::IndexOutOfRange => format!("{triangles} with an index out of range"),
+            Self::LinesOrPoints => format!("{parts} made of lines or points"),
+            Self::NoPositions => format!("{parts} with no positions"),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct ModelBuilder {
+    model: Model,
+    flaws: BTreeMap<Flaw, usize>,
+    /// Held back until the file is accepted, so that a refusal stays one line.
+    warnings: Vec<String>,
+}
+
+impl ModelBuilder {
+    /// Refuses a model that `count` more triangles would take over the limit.
+    pub fn check_room_for(&self, count: usize) -> Result<()> {
+        let so_far = self.model.triangles.len() + self.model.gaps.len();
+        ensure!(
+            so_far.saturating_add(count) <= MAX_TRIANGLES,
+            "it is over the limit of {} triangles, counting instances; export a part of it",
+            grouped(MAX_TRIANGLES)
+        );
+        Ok(())
+    }
+
+    pub fn add_triangle(&mut self, triangle: Triangle) {
+        if triangle.iter().all(|corner| corner.is_finite()) {
+            self.model.triangles.push(triangle);
+        } else {
+            self.skip_triangle(Flaw::NotFinite);
+        }
+    }
+
+    pub fn skip_triangle(&mut self, flaw: Flaw) {
+        self.model.gaps.push(self.model.triangles.len());
+        self.skip_part(flaw);
+    }
+
+    pub fn skip_part(&mut self, flaw: Flaw) {
+        *self.flaws.entry(flaw).or_default() += 1;
+    }
+
+    pub fn end_surface(&mut self, name: Rc<str>, material: Material) {
+        self.model.end_surface(name, material);
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    pub fn finish(mut self, path: &Path) -> Result<Model> {
+        let skipped = (self.flaws.iter()).map(|(flaw, &count)| flaw.describe(count)).collect::<Vec<_>>().join(", ");
+        match (self.model.triangles.is_empty(), skipped.is_empty()) {
+            (true, true) => bail!("it has no triangles; export it with its meshes' faces"),
+            (true, false) => bail!("it has only {skipped}; export it with its meshes' faces"),
+            (false, false) => self.warn(format!("skipped {skipped}")),
+            (false, true) => {}
+        }
+        for warning in &self.warnings {
+            console::warn(path, warning);
+        }
+        Ok(self.model)
+    }
+}

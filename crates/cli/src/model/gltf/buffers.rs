@@ -1,0 +1,69 @@
+//! Finds each buffer's bytes: in the GLB, in a data URI or in a file beside the model.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use percent_encoding::percent_decode_str;
+
+use super::Document;
+use crate::console::grouped;
+use crate::input::{self, MEGABYTE};
+use crate::model::MAX_BYTES;
+
+pub type Buffer<'a> = Cow<'a, [u8]>;
+
+pub fn load<'a>(document: &Document, mut binary_chunk: Option<&'a [u8]>, model: &Path) -> Result<Vec<Buffer<'a>>> {
+    let mut buffers = Vec::new();
+    let mut total = 0;
+    for (index, buffer) in document.buffers.iter().enumerate() {
+        let (name, bytes) = match buffer.uri.as_deref() {
+            Some(uri) if !uri.starts_with("data:") => (uri.to_owned(), read_file(uri, model)),
+            Some(uri) => (index.to_string(), decode_data_uri(uri)),
+            None => {
+                let chunk = binary_chunk.take().map(Cow::from);
+                let bytes = chunk.context("it has no data; export the model again");
+                (index.to_string(), bytes)
+            }
+        };
+        let bytes = bytes.with_context(|| format!("buffer {name}"))?;
+        ensure!(
+            bytes.len() as u64 >= buffer.byte_length.0,
+            "buffer {name} is truncated: it has {} of {} bytes; export or copy it again",
+            grouped(bytes.len()),
+            grouped(buffer.byte_length.0 as usize)
+        );
+        total += bytes.len();
+        ensure!(
+            total <= MAX_BYTES,
+            "its buffers are over the limit of {} MB; export a part of it",
+            MAX_BYTES / MEGABYTE
+        );
+        buffers.push(bytes);
+    }
+    Ok(buffers)
+}
+
+fn decode_data_uri(uri: &str) -> Result<Buffer<'static>> {
+    uri.split_once(";base64,")
+        .and_then(|(_, data)| STANDARD_NO_PAD.decode(data.trim_end_matches('=')).ok())
+        .map(Cow::from)
+        .context("its embedded data is not valid base64; export the model again")
+}
+
+fn read_file(uri: &str, model: &Path) -> Result<Buffer<'static>> {
+    ensure!(
+        !uri.contains("://"),
+        "it is an address, not a file; put the file beside the model and refer to it by name"
+    );
+    // Some exporters do not escape names, so a `%` may be meant as it stands.
+    let unescaped = percent_decode_str(uri).decode_utf8_lossy();
+    let path = [&unescaped, uri]
+        .into_iter()
+        .map(|name| input::beside(model, name))
+        .find(|path| path.is_file())
+        .context("no such file; copy it along with the model")?;
+    input::read(&path, MAX_BYTES).map(Cow::from)
+}

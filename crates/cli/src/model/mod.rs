@@ -1,0 +1,117 @@
+//! A model as every subcommand sees it, whichever format it came from.
+
+mod builder;
+mod gltf;
+mod obj;
+mod rooms;
+
+use std::ops::Range;
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, bail};
+use bevy_sightline_core::geometry::Sides;
+use glam::{Vec3, Vec4};
+
+use crate::input::{self, MEGABYTE};
+use builder::ModelBuilder;
+
+/// The most triangles in a model, counting every instance.
+const MAX_TRIANGLES: usize = 4_000_000;
+/// The most bytes in a model's file, and in its buffers together.
+const MAX_BYTES: usize = 400 * MEGABYTE;
+
+/// Finite corners in world space, counter-clockwise from the front.
+pub type Triangle = [Vec3; 3];
+
+/// At least one triangle, in the file's order, in runs that share a material.
+#[derive(Debug, Default)]
+pub struct Model {
+    triangles: Vec<Triangle>,
+    surfaces: Vec<Surface>,
+    /// For each of the file's triangles that was skipped, how many were kept before it.
+    gaps: Vec<usize>,
+}
+
+/// A run of triangles: a placed glTF primitive, or OBJ faces of one group and material.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    /// The name of its node, mesh, object or group; empty if it has none.
+    pub name: Rc<str>,
+    /// How it is drawn.
+    pub material: Material,
+    /// Its place in [`Model::triangles`].
+    pub triangles: Range<usize>,
+}
+
+/// What matters to visibility in how a surface is drawn.
+#[derive(Clone, Copy, Debug)]
+pub struct Material {
+    /// The sides that are drawn. Mirrored instances are rewound, so this is never `Back`.
+    pub sides: Sides,
+    /// Whether it is certain to hide what lies behind: not see-through, skinned or morphed.
+    pub opaque: bool,
+    /// Linear RGB, and an alpha that is 1 unless the surface is blended.
+    pub base_color: Vec4,
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self { sides: Sides::Front, opaque: true, base_color: Vec4::ONE }
+    }
+}
+
+impl Model {
+    /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out.
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::read(path).with_context(|| path.display().to_string())
+    }
+
+    /// The built-in scene: a grid of furnished rooms joined by doorways, open to the sky.
+    pub fn rooms() -> Self {
+        rooms::build()
+    }
+
+    /// The triangles of all the surfaces.
+    pub fn triangles(&self) -> &[Triangle] {
+        &self.triangles
+    }
+
+    /// Each surface with its triangles, of which it has at least one.
+    pub fn surfaces(&self) -> impl Iterator<Item = (&Surface, &[Triangle])> {
+        self.surfaces.iter().map(|surface| (surface, &self.triangles[surface.triangles.clone()]))
+    }
+
+    /// A triangle's index in the file, where the skipped ones count too.
+    pub fn index_in_file(&self, triangle: usize) -> usize {
+        triangle + self.gaps.partition_point(|&gap| gap <= triangle)
+    }
+
+    /// The content decides the format, so a file may be called anything.
+    fn read(path: &Path) -> Result<Self> {
+        let bytes = input::read(path, MAX_BYTES)?;
+        let mut builder = ModelBuilder::default();
+        if gltf::is_binary(&bytes) {
+            gltf::read_binary(&bytes, path, &mut builder)?;
+        } else {
+            let text = input::decode(&bytes);
+            if input::is_json_object(&text) {
+                gltf::read(&text, None, path, &mut builder)?;
+            } else if obj::is_obj(&text) {
+                obj::read(&text, path, &mut builder)?;
+            } else {
+                bail!("there is no glTF, GLB or OBJ geometry in it; export it as one of those");
+            }
+        }
+        builder.finish(path)
+    }
+
+    /// Makes a surface of the triangles that belong to none yet, if there are any.
+    fn end_surface(&mut self, name: Rc<str>, material: Material) {
+        let start = self.surfaces.last().map_or(0, |last| last.triangles.end);
+        let triangles = start..self.triangles.len();
+        if !triangles.is_empty() {
+            self.surfaces.push(Surface { name, material, triangles });
+        }
+    }
+}
