@@ -91,20 +91,26 @@ impl Polygon {
             Position::Back => return (Self::default(), self.clone()),
             Position::Straddling => {}
         }
+        // Any number of corners may be in the plane. They stay on the side that the outline was last
+        // on, and it is cut only where it leaves for the other, so that the parts do not overlap.
+        let mut backwards = self.0[..1].iter().chain(self.0.iter().rev()).map(|&corner| plane.distance(corner));
+        let mut in_front = backwards.find(|distance| distance.abs() > thickness) > Some(0.0);
         let (mut front, mut back) = (Self::default(), Self::default());
         for (start, end) in self.edges() {
             let (from, to) = (plane.distance(start), plane.distance(end));
-            if from >= -thickness {
-                front.0.push(start);
+            let (this_side, other_side) = if in_front { (&mut front, &mut back) } else { (&mut back, &mut front) };
+            this_side.0.push(start);
+            if to.abs() <= thickness || (to > 0.0) == in_front {
+                continue;
             }
-            if from <= thickness {
-                back.0.push(start);
-            }
-            if from.min(to) < -thickness && from.max(to) > thickness {
+            in_front = !in_front;
+            if from.abs() <= thickness {
+                other_side.0.push(start);
+            } else {
                 let crossing =
                     if from > to { start.lerp(end, from / (from - to)) } else { end.lerp(start, to / (to - from)) };
-                front.0.push(crossing);
-                back.0.push(crossing);
+                this_side.0.push(crossing);
+                other_side.0.push(crossing);
             }
         }
         (front, back)
