@@ -1,7 +1,7 @@
 //! The occlusion buffer's public face, and the order in which it draws several trees.
 
 use fearless_simd::{dispatch, prelude::*};
-use glam::{Affine3A, UVec2};
+use glam::{Affine3A, DAffine3, UVec2};
 
 use super::draw::{Subject, draw_leaf, whole_buffer};
 use super::probe::Prober;
@@ -194,7 +194,10 @@ impl<'a> Frame<'_, 'a> {
         let Placed { tree, transform, enabled_surfaces } = (self.occluder)(stop.what);
         Some(Subject {
             tree,
-            projector: Projector::new(self.view, transform)?,
+            projector: Projector::new(
+                self.view,
+                transform.as_daffine3() * DAffine3::from_translation(tree.anchor.as_dvec3()),
+            )?,
             enabled_surfaces,
             swaps_sides: self.view.swaps_sides(),
             in_order,

@@ -1,15 +1,16 @@
 //! Rasterises occluders into the tiles.
 
-use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, i32x16, prelude::*};
 use glam::Vec2;
 
+use super::coverage::{Coverage, SAMPLE_OFFSET};
 use super::projector::{Projector, Window};
-use super::quads::{DEPTH_BIAS, Role, SAMPLE_OFFSET, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
+use super::quads::{DEPTH_BIAS, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
 use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles};
 use super::tree::{Leaf, OccluderTree};
 use crate::simd::{LANES, Lanes, set_bits};
 
-/// Rounding and merging move a surface by less than this share of its tree's coordinates.
+/// Rounding and merging move a surface by less than this share of its coordinates.
 const SLACK: f32 = 12.0 * f32::EPSILON;
 
 /// A tree as one view sees it.
@@ -77,7 +78,7 @@ pub(super) fn draw_leaf<S: Simd>(
         return 0;
     }
 
-    let slack = SLACK * tree.bounds().magnitude().max(projector.origin.abs().max_element());
+    let slack = SLACK * leaf.magnitude.max(projector.origin.abs().max_element());
     lanes &= screen.set_outlines(simd, &quads, &corners, projector, Role::Occluder { slack });
     for lane in set_bits(lanes) {
         let painter =
@@ -193,16 +194,23 @@ impl<S: Simd> Painter<S> {
         let rest = touched & !fresh;
         if rest != 0 {
             let pixels = (self.rect.left, self.rect.right);
-            let spans = [quad.spans(simd, band, SAMPLE_OFFSET, pixels), quad.spans(simd, band, -SAMPLE_OFFSET, pixels)];
+            let spans = [
+                quad.spans(simd, band, SAMPLE_OFFSET, pixels),
+                quad.spans(simd, band, Vec2::ZERO, pixels),
+                quad.spans(simd, band, -SAMPLE_OFFSET, pixels),
+            ];
             for bit in set_bits(rest) {
                 let (column, index) = (first_column + bit, first_tile + bit);
-                let mut coverage = [spans[0].coverage(simd, column), spans[1].coverage(simd, column)];
+                let mut coverage = Coverage([
+                    spans[0].coverage(simd, column),
+                    spans[1].coverage(simd, column),
+                    spans[2].coverage(simd, column),
+                ]);
                 let depth = self.to_far + quad.depth_at(column, band);
                 if let Some(limit) = self.near_limit {
-                    let (clear, none) = (depth.simd_lt(limit), u32x16::splat(simd, 0));
-                    coverage = [clear.select(coverage[0], none), clear.select(coverage[1], none)];
+                    coverage = coverage.only(depth.simd_lt(limit));
                 }
-                let tile = tiles.load(simd, index, &flags, bit).with(simd, coverage, depth.max(quad.farthest));
+                let tile = tiles.load(simd, index, &flags, bit).with(coverage, depth.max(quad.farthest));
                 tiles.store(index, tile);
                 if tile.far.simd_gt(0.0).all_true() {
                     tiles.farthest[index] = tile.far.reduce_min();

@@ -6,6 +6,7 @@
 //! Blinn, "Calculating screen coverage", 1996.
 
 mod buffer;
+mod coverage;
 mod draw;
 mod merge;
 mod probe;

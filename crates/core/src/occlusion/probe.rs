@@ -1,7 +1,7 @@
 //! Tests boxes against the tiles: by rectangle, sixteen at a time, and one by one by true outline.
 
 use fearless_simd::{f32x16, prelude::*};
-use glam::{Affine3A, DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
+use glam::{DAffine3, DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::projector::{Footprints, Projector, Window};
 use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
@@ -33,7 +33,7 @@ struct Solid {
 
 impl Prober {
     pub fn new(view: &View) -> Option<Self> {
-        let projector = Projector::new(view, Affine3A::IDENTITY)?;
+        let projector = Projector::new(view, DAffine3::IDENTITY)?;
         let margin = view.margin() as f32;
         Some(Self {
             projector,

@@ -1,14 +1,14 @@
 //! Takes points and boxes from one space to the buffer's pixels.
 
 use fearless_simd::{f32x16, i32x16, prelude::*};
-use glam::{Affine3A, DMat4, UVec2, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DMat4, UVec2, Vec2, Vec3, Vec4};
 
 use super::tiles::Rect;
 use crate::geometry::View;
 use crate::simd::{BoxBatch, Lanes, Vec3x16};
 
 /// A homogeneous `w` at or below this is taken to be behind the eye.
-const SMALLEST_W: f32 = 1e-12;
+pub(super) const SMALLEST_W: f32 = 1e-12;
 
 /// A projection in single precision. It works on positions relative to `origin`, a point beside
 /// the camera, so it is as precise far from the world's origin as near it.
@@ -58,8 +58,7 @@ pub(super) struct Footprints {
 
 impl Projector {
     /// For the space that `world_from_local` places, or `None` if it is flat or not finite.
-    pub fn new(view: &View, world_from_local: Affine3A) -> Option<Self> {
-        let world_from_local = world_from_local.as_daffine3();
+    pub fn new(view: &View, world_from_local: DAffine3) -> Option<Self> {
         let local_from_world = world_from_local.inverse();
         let origin = local_from_world.transform_point3(view.position()).as_vec3();
         let border = UVec2::splat(view.margin()).as_dvec2().extend(0.0);

@@ -4,14 +4,11 @@
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u8x16, u8x64, u32x16};
 use glam::Vec2;
 
-use super::projector::{Extents, Footprints, Projected, Projector, Window};
+use super::coverage::SAMPLE_OFFSET;
+use super::projector::{Extents, Footprints, Projected, Projector, SMALLEST_W, Window};
 use super::tiles::{SUBTILE, TILE};
 use crate::simd::{Lanes, Vec3x16};
 
-/// A pixel is covered when both its centre plus this and its centre minus this are. So an outline
-/// stops short of every centre that a GPU might round either way, while two polygons that meet
-/// still cover the pixels between them.
-pub(super) const SAMPLE_OFFSET: Vec2 = Vec2::new(0.06, 0.04);
 /// How far an occluder's edges are moved out, in pixels, to close the cracks of rounding.
 const CRACK: f32 = 1.0 / 128.0;
 /// The share by which a depth is moved to the safe side.
@@ -85,7 +82,10 @@ impl ScreenQuads {
         for &corner in corners {
             extents.add(corner);
         }
-        let mut outside = extents.min[2].simd_gt(1.0);
+        let mut outside = mask32x16::splat(simd, true);
+        for corner in corners {
+            outside &= corner.z.simd_gt(corner.w);
+        }
         if extents.behind.any_true() {
             for axis in 0..2 {
                 let (low, high) = (extents.min[axis] - 1.0, extents.max[axis] + 1.0);
@@ -104,6 +104,12 @@ impl ScreenQuads {
                     (bounded[1] | !extents.behind).select(extents.max[axis], f32x16::splat(simd, f32::MAX));
                 outside |= off_screen[0] | off_screen[1];
             }
+            // Past an oblique near plane, a quad's depth can fall without end as it passes the eye.
+            let mut falls = mask32x16::splat(simd, false);
+            for corner in corners {
+                falls |= corner.w.simd_le(SMALLEST_W) & corner.z.simd_le(extents.min[2] * corner.w);
+            }
+            extents.min[2] = falls.select(f32x16::splat(simd, 0.0), extents.min[2]);
             extents.max[2] = extents.behind.select(f32x16::splat(simd, 1.0), extents.max[2]);
         }
         (extents.min[2] * (1.0 - DEPTH_BIAS)).max(0.0).store_array(&mut self.farthest.0);

@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use fearless_simd::{f32x16, prelude::*, u32x16};
 use glam::UVec2;
 
+use super::coverage::{Coverage, StoredCoverage};
 use crate::simd::{LANES, Lanes, low_bits};
 
 pub(super) const TILE: UVec2 = UVec2::new(32, 16);
@@ -41,8 +42,7 @@ pub(super) struct Flags {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Layer {
-    /// One for each of a pixel's two samples.
-    pub masks: [Lanes<u32>; 2],
+    pub coverage: StoredCoverage,
     pub depth: Lanes<f32>,
 }
 
@@ -62,7 +62,7 @@ pub(super) struct Tiles {
 #[derive(Clone, Copy)]
 pub(super) struct Tile<S: Simd> {
     pub far: f32x16<S>,
-    pub masks: [u32x16<S>; 2],
+    pub coverage: Coverage<S>,
     pub near: f32x16<S>,
 }
 
@@ -163,14 +163,13 @@ impl Tiles {
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, index: usize, flags: &Flags, bit: usize) -> Tile<S> {
         let mut tile =
-            Tile { far: f32x16::splat(simd, 0.0), masks: [u32x16::splat(simd, 0); 2], near: f32x16::splat(simd, 0.0) };
+            Tile { far: f32x16::splat(simd, 0.0), coverage: Coverage::none(simd), near: f32x16::splat(simd, 0.0) };
         if flags.drawn >> bit & 1 != 0 {
             tile.far = self.far[index].load(simd);
         }
         if flags.layered >> bit & 1 != 0 {
-            let Layer { masks, depth } = &self.layers[index];
-            tile.masks = [u32x16::load_array_ref(simd, &masks[0].0), u32x16::load_array_ref(simd, &masks[1].0)];
-            tile.near = depth.load(simd);
+            let Layer { coverage, depth } = &self.layers[index];
+            (tile.coverage, tile.near) = (coverage.load(simd), depth.load(simd));
         }
         tile
     }
@@ -179,8 +178,7 @@ impl Tiles {
     pub fn store<S: Simd>(&mut self, index: usize, tile: Tile<S>) {
         tile.far.store_array(&mut self.far[index].0);
         let layer = &mut self.layers[index];
-        tile.masks[0].store_array(&mut layer.masks[0].0);
-        tile.masks[1].store_array(&mut layer.masks[1].0);
+        layer.coverage.store(tile.coverage);
         tile.near.store_array(&mut layer.depth.0);
     }
 
@@ -196,8 +194,8 @@ impl Tiles {
         let (subtile, within) = (within / SUBTILE, within % SUBTILE);
         let lane = (subtile.y * (TILE.x / SUBTILE.x) + subtile.x) as usize;
         if flags.layered >> bit & 1 != 0 {
-            let Layer { masks, depth } = &self.layers[index];
-            if (masks[0].0[lane] & masks[1].0[lane]) >> (within.y * SUBTILE.x + within.x) & 1 != 0 {
+            let Layer { coverage, depth } = &self.layers[index];
+            if coverage.pixels(lane) >> (within.y * SUBTILE.x + within.x) & 1 != 0 {
                 return depth.0[lane];
             }
         }
@@ -208,29 +206,23 @@ impl Tiles {
 impl<S: Simd> Tile<S> {
     /// Adds a polygon that covers these samples and is nowhere behind `depth`.
     #[inline(always)]
-    pub fn with(self, simd: S, coverage: [u32x16<S>; 2], depth: f32x16<S>) -> Self {
-        let none = u32x16::splat(simd, 0);
-        let live = (coverage[0] | coverage[1]).simd_ne(0) & depth.simd_gt(self.far);
+    pub fn with(self, coverage: Coverage<S>, depth: f32x16<S>) -> Self {
+        let live = coverage.subtiles() & depth.simd_gt(self.far);
         // A layer that is closer to the far depth than to the polygon would only drag it back.
         let spent = live & self.far.simd_gt(0.0) & (depth - self.near).simd_gt(self.near - self.far);
-        let old = [spent.select(none, self.masks[0]), spent.select(none, self.masks[1])];
+        let old = self.coverage.only(!spent);
 
-        let adds = live & ((coverage[0] & !old[0]) | (coverage[1] & !old[1])).simd_ne(0);
-        let swallows = ((old[0] & !coverage[0]) | (old[1] & !coverage[1])).simd_eq(0);
-        let joint_depth = swallows.select(depth, depth.min(self.near));
-        let joint = [old[0] | coverage[0], old[1] | coverage[1]];
+        let adds = live & coverage.without(old).subtiles();
+        let joint_depth = old.without(coverage).subtiles().select(depth.min(self.near), depth);
 
         // Once a subtile is full the joint depth is its far depth. The old layer stays if it is
         // nearer: that keeps an outline exact to the pixel against whatever is drawn behind it.
-        let fills = adds & (joint[0] & joint[1]).simd_eq(u32::MAX);
+        let fills = adds & (old | coverage).pixels().simd_eq(u32::MAX);
         let joins = adds & !fills;
         let dropped = fills & self.near.simd_le(joint_depth);
         Self {
             far: fills.select(joint_depth, self.far),
-            masks: [
-                joins.select(joint[0], dropped.select(none, old[0])),
-                joins.select(joint[1], dropped.select(none, old[1])),
-            ],
+            coverage: old.only(!dropped) | coverage.only(joins),
             near: joins.select(joint_depth, self.near),
         }
     }
@@ -238,7 +230,7 @@ impl<S: Simd> Tile<S> {
     /// Whether something that covers these pixels, nowhere in front of `depth`, shows.
     #[inline(always)]
     pub fn shows(&self, coverage: u32x16<S>, depth: f32x16<S>) -> bool {
-        let past_layer = depth.simd_lt(self.near).select(coverage & !(self.masks[0] & self.masks[1]), coverage);
+        let past_layer = depth.simd_lt(self.near).select(coverage & !self.coverage.pixels(), coverage);
         (past_layer.simd_ne(0) & !depth.simd_lt(self.far)).any_true()
     }
 }

@@ -28,6 +28,9 @@ pub struct OccluderTree {
     /// Each quad's surface.
     surfaces: Vec<u32>,
     bounds: Bounds,
+    /// Everything but `bounds` is relative to this point, so that cutting and merging are as precise
+    /// in a level far from the origin as in one round it.
+    pub(super) anchor: Vec3,
     triangle_count: usize,
 }
 
@@ -61,6 +64,16 @@ pub(super) struct Leaf {
     /// The quads that are drawn from the front, and those drawn from behind.
     pub front: u16,
     pub back: u16,
+    /// The largest coordinate of the polygons that its quads were cut from.
+    pub magnitude: f32,
+}
+
+/// What a leaf needs to know of the polygon that a piece was cut from.
+#[derive(Clone, Copy)]
+struct Source {
+    surface: u32,
+    sides: Sides,
+    magnitude: f32,
 }
 
 impl OccluderTreeBuilder {
@@ -73,16 +86,24 @@ impl OccluderTreeBuilder {
 
     /// Builds the tree, in time and memory about linear in the triangles.
     pub fn build(self) -> OccluderTree {
-        let mut tree = OccluderTree::default();
-        let (mut pieces, mut sides) = (Vec::new(), Vec::new());
-        for (surface, (triangles, drawn_from)) in (0..).zip(self.surfaces) {
+        let corners = self.surfaces.iter().flat_map(|(triangles, _)| triangles.as_flattened());
+        let bounds = Bounds::from_points(corners.copied());
+        // The nearest point to the origin: taking it away makes no coordinate larger.
+        let anchor = Vec3::ZERO.max(bounds.min).min(bounds.max);
+        let mut tree = OccluderTree { bounds, anchor, ..OccluderTree::default() };
+        let (mut pieces, mut sources) = (Vec::new(), Vec::new());
+        for (surface, (mut triangles, sides)) in (0..).zip(self.surfaces) {
             tree.triangle_count += triangles.len();
-            pieces.extend(merge(&triangles).into_iter().filter_map(|polygon| Piece::new(polygon, surface)));
-            sides.push(drawn_from);
+            triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner -= anchor);
+            for polygon in merge(&triangles) {
+                let magnitude = polygon.bounds().magnitude() + anchor.abs().max_element();
+                pieces.extend(Piece::new(polygon, sources.len() as u32));
+                sources.push(Source { surface, sides, magnitude });
+            }
         }
         let buckets = Depth::Buckets { capacity: LANES, weight: |piece| quads_of(piece).count() };
         // Buckets stay far below the limit on pieces; were it passed, nothing would be hidden.
-        tree.pack(&bsp::build(pieces, buckets).unwrap_or_default(), &sides);
+        tree.pack(&bsp::build(pieces, buckets).unwrap_or_default(), &sources);
         tree
     }
 }
@@ -137,20 +158,19 @@ impl OccluderTree {
         &self.surfaces[leaf.first as usize..][..leaf.count.into()]
     }
 
-    fn pack(&mut self, bsp: &Bsp, sides: &[Sides]) {
+    fn pack(&mut self, bsp: &Bsp, sources: &[Source]) {
         if bsp.nodes.is_empty() {
             return;
         }
-        self.bounds = bsp.bounds();
         let mut unfilled = Vec::new();
-        self.root = Some(self.add_child(bsp, 0, sides, &mut unfilled));
+        self.root = Some(self.add_child(bsp, 0, sources, &mut unfilled));
         let sizes = leaf_counts(bsp);
         while let Some((index, node)) = unfilled.pop() {
             let (children, splits) = open_up(bsp, node, &sizes);
             let mut branch = Branch::new(&splits);
             for (lane, &child) in children.iter().enumerate() {
                 branch.boxes.set(lane, &bsp.nodes[child as usize].bounds);
-                branch.children[lane] = self.add_child(bsp, child, sides, &mut unfilled);
+                branch.children[lane] = self.add_child(bsp, child, sources, &mut unfilled);
             }
             self.branches[index] = branch;
         }
@@ -161,7 +181,7 @@ impl OccluderTree {
         self.surfaces.shrink_to_fit();
     }
 
-    fn add_child(&mut self, bsp: &Bsp, node: u32, sides: &[Sides], unfilled: &mut Vec<(usize, u32)>) -> Child {
+    fn add_child(&mut self, bsp: &Bsp, node: u32, sources: &[Source], unfilled: &mut Vec<(usize, u32)>) -> Child {
         let node = skip_single_children(bsp, node);
         let pieces = bsp.pieces_of(&bsp.nodes[node as usize]);
         if pieces.is_empty() {
@@ -170,13 +190,14 @@ impl OccluderTree {
             return Child::Branch(self.branches.len() as u32 - 1);
         }
         let quads = || pieces.iter().flat_map(|piece| quads_of(piece).map(move |quad| (piece, quad))).take(LANES);
-        let mut leaf = Leaf { first: self.surfaces.len() as u32, count: 0, front: 0, back: 0 };
+        let mut leaf = Leaf { first: self.surfaces.len() as u32, count: 0, front: 0, back: 0, magnitude: 0.0 };
         for (piece, _) in quads() {
-            let sides = sides[piece.source as usize];
+            let Source { surface, sides, magnitude } = sources[piece.source as usize];
+            leaf.magnitude = leaf.magnitude.max(magnitude);
             leaf.front |= u16::from(sides.draws(true)) << leaf.count;
             leaf.back |= u16::from(sides.draws(false)) << leaf.count;
             leaf.count += 1;
-            self.surfaces.push(piece.source);
+            self.surfaces.push(surface);
         }
         let (first, count) = (self.values.len(), usize::from(leaf.count));
         self.values.resize(first + VALUES_PER_QUAD * count, 0.0);
