@@ -1,0 +1,7 @@
+//! The core against brute force. Every random case comes from a seed that a failure prints.
+
+mod bsp;
+mod geometry;
+mod occlusion;
+mod octree;
+mod support;

@@ -1,0 +1,4 @@
+pub mod random;
+pub mod reference;
+pub mod scene;
+pub mod shapes;
