@@ -1,0 +1,180 @@
+//! The visibility pass: for each camera, every entity's verdict.
+
+use std::any::TypeId;
+
+use bevy::camera::primitives::Frustum;
+use bevy::camera::visibility::{
+    NoCpuCulling, RenderLayers, SetViewVisibility, VisibilityRange, VisibleEntities, VisibleEntityRanges,
+};
+use bevy::ecs::query::QueryData;
+use bevy::platform::time::Instant;
+use bevy::prelude::*;
+use bevy::utils::{Parallel, TypeIdMap};
+use bevy_sightline_core::Culler;
+use bevy_sightline_core::geometry::ConvexVolume;
+use bevy_sightline_core::occlusion::OcclusionBuffer;
+
+use super::index::{Index, Tested};
+use super::subject::{BiasedMaterials, Subject};
+use super::view::ViewCuller;
+use super::{CullingStats, Funnel, ViewCulling};
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Candidate {
+    subject: Subject,
+    visibility: &'static InheritedVisibility,
+    view_visibility: &'static mut ViewVisibility,
+    layers: Option<&'static RenderLayers>,
+    has_range: Has<VisibilityRange>,
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Viewer {
+    entity: Entity,
+    camera: &'static Camera,
+    frustum: &'static Frustum,
+    layers: Option<&'static RenderLayers>,
+    settings: Option<&'static ViewCulling>,
+    uncullable: Has<NoCpuCulling>,
+    visible: &'static mut VisibleEntities,
+    state: Option<&'static mut ViewCuller>,
+    stats: Option<&'static mut CullingStats>,
+}
+
+/// What one thread has found for one camera.
+#[derive(Default)]
+pub(super) struct Findings {
+    /// Meshes are apart from the other classes, to spare most entities a look-up.
+    meshes: Vec<Entity>,
+    others: TypeIdMap<Vec<Entity>>,
+    occluded: usize,
+    kept: usize,
+}
+
+/// One camera's tests.
+struct Judge<'a> {
+    camera: Entity,
+    /// `None` if the frustum does not cull.
+    frustum: Option<&'a Frustum>,
+    /// The camera's frustum, outside which the occlusion buffer knows nothing.
+    field: &'a Frustum,
+    layers: &'a RenderLayers,
+    ranges: Option<&'a VisibleEntityRanges>,
+    biased: &'a BiasedMaterials,
+}
+
+pub(super) fn check_visibility(
+    mut viewers: Query<Viewer>,
+    mut candidates: Query<Candidate, Tested>,
+    meshes: Query<(), (Tested, With<Mesh3d>)>,
+    mut index: ResMut<Index>,
+    ranges: Option<Res<VisibleEntityRanges>>,
+    biased: Res<BiasedMaterials>,
+    mut findings: Local<Parallel<Findings>>,
+    mut frustum_only: Local<Culler>,
+) {
+    index.most_kept = 0;
+    for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
+        let started = Instant::now();
+        let culls = !viewer.uncullable && viewer.settings.is_none_or(|settings| settings.frustum || !settings.enabled);
+        let judge = Judge {
+            camera: viewer.entity,
+            frustum: culls.then_some(viewer.frustum),
+            field: viewer.frustum,
+            layers: viewer.layers.unwrap_or_default(),
+            ranges: ranges.as_deref(),
+            biased: &biased,
+        };
+        let culler = viewer.state.as_mut().map_or(&mut *frustum_only, |state| &mut state.culler);
+        if index.is_sweeping() || !culls {
+            let buffer = culler.buffer();
+            candidates.par_iter_mut().for_each_init(
+                || findings.borrow_local_mut(),
+                |found, candidate| judge.weigh(candidate, buffer, found),
+            );
+        } else {
+            judge.search(&index, culler, &mut candidates, &mut findings.borrow_local_mut());
+        }
+
+        let (occluded, kept) = collect(&mut findings, &mut viewer.visible);
+        index.most_kept = index.most_kept.max(kept);
+        if let Some(stats) = &mut viewer.stats {
+            let drawn = viewer.visible.len(TypeId::of::<Mesh3d>());
+            stats.meshes = Funnel { total: meshes.count(), in_frustum: drawn + occluded, unoccluded: drawn, drawn };
+            stats.search_time = started.elapsed();
+        }
+    }
+}
+
+impl Judge<'_> {
+    fn search(
+        &self,
+        index: &Index,
+        culler: &mut Culler,
+        candidates: &mut Query<Candidate, Tested>,
+        found: &mut Findings,
+    ) {
+        // Like Bevy, this leaves out the far plane.
+        let volume = ConvexVolume::new(self.field.half_spaces[..5].iter().map(|half_space| half_space.normal_d()));
+        let mut weigh = |entity, buffer: &OcclusionBuffer| {
+            if let Ok(candidate) = candidates.get_mut(entity) {
+                self.weigh(candidate, buffer, found);
+            }
+        };
+        let empty = OcclusionBuffer::default();
+        index.exempt.search(|bounds| volume.overlap(bounds), |entity, _| weigh(entity, &empty));
+        let counts = culler.find_candidates(&volume, &index.occludable, |entity, _, buffer| weigh(entity, buffer));
+        found.occluded += counts.hidden;
+    }
+
+    #[inline]
+    fn weigh(&self, mut candidate: CandidateItem, buffer: &OcclusionBuffer, found: &mut Findings) {
+        let subject = &candidate.subject;
+        let out_of_range =
+            |ranges: &VisibleEntityRanges| !ranges.entity_is_in_range_of_view(subject.entity, self.camera);
+        if !candidate.visibility.get()
+            || !self.layers.intersects(candidate.layers.unwrap_or_default())
+            || (candidate.has_range && self.ranges.is_some_and(out_of_range))
+            || self.frustum.is_some_and(|frustum| !subject.is_in(frustum))
+        {
+            return;
+        }
+        if buffer.polygon_count() > 0
+            && (self.frustum.is_some() || subject.is_in(self.field))
+            && subject.occludable_box(self.biased).is_some_and(|oriented| !buffer.sees(&oriented))
+        {
+            found.occluded += 1;
+            return;
+        }
+
+        found.kept += 1;
+        for &class in subject.class.into_iter().flat_map(|class| class.iter()) {
+            let list = if class == TypeId::of::<Mesh3d>() {
+                &mut found.meshes
+            } else {
+                found.others.entry(class).or_default()
+            };
+            list.push(subject.entity);
+        }
+        candidate.view_visibility.set_visible();
+    }
+}
+
+/// Moves the findings to a camera's lists. Returns how many entities were occluded, and kept.
+fn collect(findings: &mut Parallel<Findings>, visible: &mut VisibleEntities) -> (usize, usize) {
+    let (mut occluded, mut kept) = (0, 0);
+    visible.clear_all();
+    for found in findings.iter_mut() {
+        visible.get_mut(TypeId::of::<Mesh3d>()).append(&mut found.meshes);
+        for (&class, entities) in &mut found.others {
+            visible.get_mut(class).append(entities);
+        }
+        occluded += std::mem::take(&mut found.occluded);
+        kept += std::mem::take(&mut found.kept);
+    }
+    // The renderer finds what changed by merging these lists with the last frame's.
+    visible.entities.values_mut().for_each(|entities| entities.sort_unstable());
+    (occluded, kept)
+}

@@ -1,0 +1,71 @@
+use std::time::Duration;
+
+use bevy::diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnostic};
+use bevy::prelude::*;
+
+/// What culling did for a camera in the last update. The plugin puts it on each `Camera3d`.
+#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Component, Default, Clone)]
+#[non_exhaustive]
+pub struct CullingStats {
+    /// The entities that have a `Mesh3d`.
+    pub meshes: Funnel,
+    /// The polygons drawn into the occlusion buffer.
+    pub occluder_polygons: usize,
+    /// The time that drawing them took.
+    pub occluder_time: Duration,
+    /// The time that finding and testing entities took.
+    pub search_time: Duration,
+}
+
+/// How many things were left after each stage.
+#[derive(Reflect, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[reflect(Default, Clone)]
+#[non_exhaustive]
+pub struct Funnel {
+    /// All that there are.
+    pub total: usize,
+    /// Those in the frustum. An occluded cell of the octree counts whole, so this can be high.
+    pub in_frustum: usize,
+    /// Those of them that are not occluded.
+    pub unoccluded: usize,
+    /// Those that are handed to the renderer.
+    pub drawn: usize,
+}
+
+impl CullingStats {
+    /// The diagnostic for meshes drawn, summed over the active cameras.
+    pub const DRAWN: DiagnosticPath = DiagnosticPath::const_new("sightline/drawn");
+    /// The diagnostic for meshes hidden by occluders.
+    pub const OCCLUDED: DiagnosticPath = DiagnosticPath::const_new("sightline/occluded");
+    /// The diagnostic for meshes outside the frustum.
+    pub const OUTSIDE_FRUSTUM: DiagnosticPath = DiagnosticPath::const_new("sightline/outside_frustum");
+    /// The diagnostic for [`Self::time`], in milliseconds.
+    pub const TIME: DiagnosticPath = DiagnosticPath::const_new("sightline/time");
+
+    /// The time of all the stages.
+    pub fn time(&self) -> Duration {
+        self.occluder_time + self.search_time
+    }
+}
+
+pub(super) fn register_diagnostics(app: &mut App) {
+    app.register_diagnostic(Diagnostic::new(CullingStats::DRAWN))
+        .register_diagnostic(Diagnostic::new(CullingStats::OCCLUDED))
+        .register_diagnostic(Diagnostic::new(CullingStats::OUTSIDE_FRUSTUM))
+        .register_diagnostic(Diagnostic::new(CullingStats::TIME).with_suffix("ms"));
+}
+
+pub(super) fn report_diagnostics(mut diagnostics: Diagnostics, cameras: Query<(&Camera, &CullingStats)>) {
+    let mut report = |path, measure: fn(&CullingStats) -> f64| {
+        let active = cameras.iter().filter(|(camera, _)| camera.is_active);
+        diagnostics.add_measurement(path, || active.map(|(_, stats)| measure(stats)).sum());
+    };
+    const PATHS: [DiagnosticPath; 4] =
+        [CullingStats::DRAWN, CullingStats::OCCLUDED, CullingStats::OUTSIDE_FRUSTUM, CullingStats::TIME];
+    let [drawn, occluded, outside, time] = &PATHS;
+    report(drawn, |stats| stats.meshes.drawn as f64);
+    report(occluded, |stats| (stats.meshes.in_frustum - stats.meshes.unoccluded) as f64);
+    report(outside, |stats| stats.meshes.total.saturating_sub(stats.meshes.in_frustum) as f64);
+    report(time, |stats| stats.time().as_secs_f64() * 1e3);
+}

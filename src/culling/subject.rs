@@ -1,0 +1,115 @@
+//! An entity as culling sees it: its bounds, and whether occlusion may hide it.
+
+use std::any::TypeId;
+
+use bevy::camera::primitives::{Aabb, Frustum, Sphere};
+use bevy::camera::visibility::{DynamicSkinnedMeshBounds, NoFrustumCulling, VisibilityClass};
+use bevy::ecs::query::QueryData;
+use bevy::mesh::morph::MeshMorphWeights;
+use bevy::mesh::skinning::SkinnedMesh;
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
+
+use super::NoOcclusion;
+use super::index::Index;
+use crate::inherit::Inherited;
+
+/// The materials whose `depth_bias` pulls them forward, so that they can show through a wall.
+#[derive(Resource, Default)]
+pub(super) struct BiasedMaterials(HashSet<AssetId<StandardMaterial>>);
+
+pub(super) fn track_biased_materials(
+    mut biased: ResMut<BiasedMaterials>,
+    mut index: ResMut<Index>,
+    mut events: MessageReader<AssetEvent<StandardMaterial>>,
+    materials: Option<Res<Assets<StandardMaterial>>>,
+) {
+    for event in events.read() {
+        let (AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Removed { id }) = *event else {
+            continue;
+        };
+        let material = materials.as_ref().and_then(|materials| materials.get(id));
+        let changed =
+            if material.is_some_and(|it| it.depth_bias >= 1.0) { biased.0.insert(id) } else { biased.0.remove(&id) };
+        if changed {
+            index.review_all();
+        }
+    }
+}
+
+#[derive(QueryData)]
+pub(super) struct Subject {
+    pub entity: Entity,
+    pub class: Option<&'static VisibilityClass>,
+    pub transform: &'static GlobalTransform,
+    aabb: Option<&'static Aabb>,
+    sphere: Option<&'static Sphere>,
+    material: Option<&'static MeshMaterial3d<StandardMaterial>>,
+    pub is_mesh: Has<Mesh3d>,
+    unbounded: Has<NoFrustumCulling>,
+    exempt: Has<Inherited<NoOcclusion>>,
+    morphed: Has<MeshMorphWeights>,
+    skinned: Has<SkinnedMesh>,
+    bounds_follow_joints: Has<DynamicSkinnedMeshBounds>,
+}
+
+/// The components whose coming or going changes a [`Subject`].
+pub(super) type SubjectParts = (
+    VisibilityClass,
+    GlobalTransform,
+    Aabb,
+    Sphere,
+    MeshMaterial3d<StandardMaterial>,
+    Mesh3d,
+    NoFrustumCulling,
+    Inherited<NoOcclusion>,
+    MeshMorphWeights,
+    SkinnedMesh,
+    DynamicSkinnedMeshBounds,
+);
+
+impl SubjectItem<'_, '_> {
+    /// A box that is outside a frustum's plane only if Bevy's own test finds the entity so.
+    pub fn bounds(&self) -> Bounds {
+        match (self.oriented_box(), self.sphere) {
+            _ if self.unbounded => Bounds::EVERYTHING,
+            (Some(oriented), _) => oriented.bounds(),
+            (None, Some(sphere)) => Ball { center: sphere.center.into(), radius: sphere.radius }.bounds(),
+            (None, None) => Bounds::EVERYTHING,
+        }
+    }
+
+    /// Bevy's own test, so that the lists are the very same as its lists.
+    #[inline]
+    pub fn is_in(&self, frustum: &Frustum) -> bool {
+        match (self.aabb, self.sphere) {
+            _ if self.unbounded => true,
+            (Some(aabb), _) => {
+                let transform = self.transform.affine();
+                let center = transform.transform_point3a(aabb.center);
+                frustum.intersects_sphere(
+                    &Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) },
+                    false,
+                ) && frustum.intersects_obb(aabb, &transform, true, false)
+            }
+            (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
+            (None, None) => true,
+        }
+    }
+
+    /// The box to test for occlusion, if all that the entity draws is depth-tested and inside it.
+    pub fn occludable_box(&self, biased: &BiasedMaterials) -> Option<OrientedBox> {
+        let only_a_mesh =
+            self.is_mesh && self.class.is_some_and(|class| class.iter().all(|&id| id == TypeId::of::<Mesh3d>()));
+        let leaves_bounds = self.unbounded || self.morphed || (self.skinned && !self.bounds_follow_joints);
+        let pulled_forward =
+            || !biased.0.is_empty() && self.material.is_some_and(|material| biased.0.contains(&material.id()));
+        self.oriented_box().filter(|_| only_a_mesh && !self.exempt && !leaves_bounds && !pulled_forward())
+    }
+
+    fn oriented_box(&self) -> Option<OrientedBox> {
+        let local = self.aabb.map(|aabb| Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))?;
+        Some(OrientedBox { local, transform: self.transform.affine() })
+    }
+}

@@ -1,0 +1,115 @@
+//! Each 3D camera's occlusion buffer.
+
+use bevy::camera::MainPassResolutionOverride;
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
+use bevy::ecs::batching::BatchingStrategy;
+use bevy::ecs::query::QueryData;
+use bevy::platform::time::Instant;
+use bevy::prelude::*;
+use bevy::render::camera::TemporalJitter;
+use bevy_sightline_core::Culler;
+use bevy_sightline_core::geometry::View;
+
+use super::{CullingStats, ViewCulling};
+use crate::level::Occluders;
+
+/// The picture's size for a camera that has no target, as on a server.
+const SIZE_WITHOUT_TARGET: UVec2 = UVec2::new(1920, 1080);
+/// Past this distance from the origin, a GPU's rounding moves nearby edges by a good part of a pixel.
+const FAR_FROM_ORIGIN: f32 = 256.0;
+
+/// A camera's working memory.
+#[derive(Component, Default)]
+pub(crate) struct ViewCuller {
+    pub culler: Culler,
+    /// The occluders on the camera's layers, as indices.
+    chosen: Vec<usize>,
+}
+
+#[derive(QueryData)]
+pub(super) struct Lens {
+    camera: &'static Camera,
+    projection: &'static Projection,
+    transform: &'static GlobalTransform,
+    resolution: Option<&'static MainPassResolutionOverride>,
+    msaa: Option<&'static Msaa>,
+    jitters: Has<TemporalJitter>,
+}
+
+impl LensItem<'_, '_> {
+    /// `None` where the picture cannot be predicted.
+    fn view(&self) -> Option<View> {
+        if matches!(self.projection, Projection::Custom(_)) {
+            return None;
+        }
+        let (clip_from_view, size) = match self.camera.physical_viewport_size() {
+            Some(size) => (self.camera.clip_from_view(), self.resolution.map_or(size, |resolution| resolution.0)),
+            None => (self.projection.get_clip_from_view(), SIZE_WITHOUT_TARGET),
+        };
+        let samples_off_center = self.jitters
+            || self.msaa.is_some_and(|msaa| msaa.samples() > 1)
+            || self.transform.translation().abs().max_element() > FAR_FROM_ORIGIN;
+        let view = View::new(self.transform.affine(), clip_from_view, size).ok()?;
+        Some(view.with_margin(samples_off_center.into()).with_swapped_sides(self.camera.invert_culling))
+    }
+}
+
+pub(super) fn equip_cameras(
+    mut commands: Commands,
+    new: Query<Entity, (With<Camera3d>, Without<ViewCuller>)>,
+    former: Query<Entity, (With<ViewCuller>, Without<Camera3d>)>,
+) {
+    for camera in &new {
+        commands.entity(camera).try_insert_if_new((
+            ViewCuller::default(),
+            ViewCulling::default(),
+            CullingStats::default(),
+        ));
+    }
+    for camera in &former {
+        commands.entity(camera).try_remove::<ViewCuller>();
+    }
+}
+
+pub(super) fn draw_occluders(
+    mut cameras: Query<(
+        &mut ViewCuller,
+        Option<&mut CullingStats>,
+        Lens,
+        Option<&ViewCulling>,
+        Option<&RenderLayers>,
+        Has<NoCpuCulling>,
+    )>,
+    occluders: Res<Occluders>,
+) {
+    let draw = |(mut state, stats, lens, settings, layers, uncullable): (
+        Mut<ViewCuller>,
+        Option<Mut<CullingStats>>,
+        LensItem,
+        Option<&ViewCulling>,
+        Option<&RenderLayers>,
+        bool,
+    )| {
+        let started = Instant::now();
+        let ViewCuller { culler, chosen } = &mut *state;
+        let wanted = lens.camera.is_active && !uncullable && settings.is_none_or(|it| it.enabled && it.occlusion);
+        let buffer = culler.buffer_mut();
+        buffer.clear();
+        if let Some(view) = (wanted && !occluders.0.is_empty()).then(|| lens.view()).flatten() {
+            chosen.clear();
+            chosen.extend(
+                (0..occluders.0.len())
+                    .filter(|&index| layers.unwrap_or_default().intersects(&occluders.0[index].layers)),
+            );
+            buffer.draw(&view, chosen.len(), |index| occluders.0[chosen[index]].placed());
+        }
+        if let Some(mut stats) = stats {
+            (stats.occluder_polygons, stats.occluder_time) = (buffer.polygon_count(), started.elapsed());
+        }
+    };
+    if cameras.count() > 1 && !occluders.0.is_empty() {
+        cameras.par_iter_mut().batching_strategy(BatchingStrategy::fixed(1)).for_each(draw);
+    } else {
+        cameras.iter_mut().for_each(draw);
+    }
+}

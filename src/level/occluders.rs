@@ -1,0 +1,47 @@
+//! The list of what hides things in this frame.
+
+use std::sync::Arc;
+
+use bevy::camera::visibility::RenderLayers;
+use bevy::math::Affine3A;
+use bevy::prelude::*;
+use bevy_sightline_core::occlusion::{OccluderTree, Placed};
+
+use super::state::Levels;
+
+/// Every tree that hides things in this frame, levels first.
+#[derive(Resource, Default)]
+pub(crate) struct Occluders(pub Vec<PlacedTree>);
+
+pub(crate) struct PlacedTree {
+    pub tree: Arc<OccluderTree>,
+    pub transform: Affine3A,
+    pub layers: RenderLayers,
+    /// Which surfaces count, unless all do.
+    pub enabled: Option<Arc<[bool]>>,
+}
+
+impl PlacedTree {
+    pub fn placed(&self) -> Placed<'_> {
+        let placed = Placed::new(&self.tree).with_transform(self.transform);
+        self.enabled.as_ref().map_or(placed, |enabled| placed.with_enabled_surfaces(enabled))
+    }
+}
+
+/// Runs first, so that the levels again own their lists of surfaces and can edit them in place.
+pub(super) fn clear(mut occluders: ResMut<Occluders>) {
+    occluders.0.clear();
+}
+
+pub(super) fn place_levels(mut occluders: ResMut<Occluders>, levels: Res<Levels>, transforms: Query<&GlobalTransform>) {
+    for (&root, level) in &levels.levels {
+        let Ok(transform) = transforms.get(root) else { continue };
+        let in_use = level.parts.iter().filter(|part| part.disabled_count < part.entities.len());
+        occluders.0.extend(in_use.map(|part| PlacedTree {
+            tree: part.tree.clone(),
+            transform: transform.affine(),
+            layers: part.layers.clone(),
+            enabled: (part.disabled_count > 0).then(|| part.enabled.clone()),
+        }));
+    }
+}

@@ -1,0 +1,146 @@
+//! What is known of each level: its meshes as they are now, and the trees built from them.
+//!
+//! A mesh that changes is switched off in the old tree at once, so the rest of the level goes on
+//! hiding things while the new tree is built.
+
+use std::sync::Arc;
+
+use bevy::asset::UntypedAssetId;
+use bevy::camera::visibility::RenderLayers;
+use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
+use bevy::math::Affine3A;
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::Sides;
+use bevy_sightline_core::occlusion::OccluderTree;
+
+use super::build::Build;
+use super::surface::Unfit;
+
+/// A mesh that changes this many times without a rest is left out of builds, which would never end.
+const RESTLESS_CHANGES: u32 = 8;
+/// The updates without a change that count as a rest.
+const REST: u64 = 30;
+
+#[derive(Resource, Default)]
+pub(super) struct Levels {
+    pub levels: EntityHashMap<Level>,
+    /// Each member's level.
+    pub owners: EntityHashMap<Entity>,
+    /// Members to look at again.
+    pub touched: Vec<Entity>,
+    /// The number of updates so far.
+    pub now: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Level {
+    pub members: EntityHashMap<Member>,
+    /// Members whose state can change with no event, which are looked at in each update.
+    pub unsettled: EntityHashSet,
+    /// At least the meshes and materials that the members use.
+    pub assets: HashSet<UntypedAssetId>,
+    pub parts: Vec<Part>,
+    pub build: Option<Build>,
+    /// Whether the members differ from those of the last build that was started.
+    pub outdated: bool,
+    /// The updates for which a build has been put off.
+    pub waited: u32,
+    pub warned: HashSet<Warning>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Warning {
+    Mesh(Unfit),
+    BrokenTriangles,
+    FailedScene,
+    Empty,
+}
+
+/// All that a build depends on, for one mesh.
+#[derive(Clone, PartialEq)]
+pub(super) struct Shape {
+    pub mesh: AssetId<Mesh>,
+    pub root_from_mesh: Affine3A,
+    pub sides: Result<Sides, Unfit>,
+    pub layers: RenderLayers,
+}
+
+pub(super) struct Member {
+    pub shape: Shape,
+    /// The update in which its shape or its mesh last changed.
+    pub changed: u64,
+    changes_without_rest: u32,
+    shown: bool,
+    /// Its part and its surface there, while they are up to date.
+    slot: Option<(usize, usize)>,
+}
+
+/// The surfaces that share a set of render layers.
+pub(super) struct Part {
+    pub tree: Arc<OccluderTree>,
+    pub layers: RenderLayers,
+    pub entities: Arc<[Entity]>,
+    pub enabled: Arc<[bool]>,
+    pub disabled_count: usize,
+}
+
+impl Member {
+    pub fn is_restless(&self) -> bool {
+        self.changes_without_rest >= RESTLESS_CHANGES
+    }
+}
+
+impl Level {
+    /// Records a mesh as it is now. `edited` says that its asset has new contents.
+    pub fn set(&mut self, entity: Entity, shape: Shape, shown: bool, edited: bool, now: u64) -> &Member {
+        let member = self.members.entry(entity).or_insert_with(|| {
+            self.outdated = true;
+            Member { shape: shape.clone(), changed: now, changes_without_rest: 0, shown, slot: None }
+        });
+        if now - member.changed > REST {
+            self.outdated |= member.is_restless();
+            member.changes_without_rest = 0;
+        }
+        if member.changed != now && (edited || member.shape != shape) {
+            self.outdated |= !member.is_restless();
+            member.changes_without_rest += 1;
+            member.changed = now;
+            enable(&mut self.parts, member.slot.take(), false);
+        }
+        (member.shape, member.shown) = (shape, shown);
+        enable(&mut self.parts, member.slot, shown);
+        member
+    }
+
+    pub fn remove(&mut self, entity: Entity) {
+        self.unsettled.remove(&entity);
+        if let Some(member) = self.members.remove(&entity) {
+            enable(&mut self.parts, member.slot, false);
+            self.outdated = true;
+        }
+    }
+
+    /// Takes the parts of a build that began in update `started`, with every surface off, and
+    /// switches on those that have not changed since.
+    pub fn install(&mut self, parts: Vec<Part>, started: u64) {
+        self.parts = parts;
+        self.members.values_mut().for_each(|member| member.slot = None);
+        for part in 0..self.parts.len() {
+            for (surface, entity) in self.parts[part].entities.clone().iter().enumerate() {
+                if let Some(member) = self.members.get_mut(entity).filter(|member| member.changed <= started) {
+                    member.slot = Some((part, surface));
+                    enable(&mut self.parts, member.slot, member.shown);
+                }
+            }
+        }
+    }
+}
+
+fn enable(parts: &mut [Part], slot: Option<(usize, usize)>, enabled: bool) {
+    let Some((part, surface)) = slot.map(|(part, surface)| (&mut parts[part], surface)) else { return };
+    if part.enabled[surface] != enabled {
+        Arc::make_mut(&mut part.enabled)[surface] = enabled;
+        part.disabled_count = if enabled { part.disabled_count - 1 } else { part.disabled_count + 1 };
+    }
+}

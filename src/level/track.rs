@@ -1,0 +1,186 @@
+//! Notices, in the frame that it happens, each change to a level's meshes.
+
+use bevy::asset::UntypedAssetId;
+use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::system::SystemParam;
+use bevy::math::Affine3A;
+use bevy::mesh::morph::MeshMorphWeights;
+use bevy::mesh::skinning::SkinnedMesh;
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+
+use super::state::{Level, Levels, Shape};
+use super::surface::{Surface, SurfaceAssets, Unfit};
+use super::{LevelReady, NotOccluder, Occluder, StaticLevel};
+use crate::inherit::Inherited;
+
+/// The components whose coming or going changes what a member is.
+type Decisive = (
+    Inherited<StaticLevel>,
+    Inherited<Occluder>,
+    Inherited<NotOccluder>,
+    Mesh3d,
+    MeshMaterial3d<StandardMaterial>,
+    RenderLayers,
+    VisibilityRange,
+    SkinnedMesh,
+    MeshMorphWeights,
+    Disabled,
+);
+
+type MemberChanged = Or<(
+    Changed<Inherited<StaticLevel>>,
+    Changed<GlobalTransform>,
+    Changed<InheritedVisibility>,
+    Changed<Mesh3d>,
+    Changed<MeshMaterial3d<StandardMaterial>>,
+    Changed<RenderLayers>,
+)>;
+
+pub(super) fn observe_members(app: &mut App) {
+    fn touch(
+        entity: Entity,
+        members: &Query<(), (With<Inherited<StaticLevel>>, Allow<Disabled>)>,
+        levels: &mut Levels,
+    ) {
+        if members.contains(entity) {
+            levels.touched.push(entity);
+        }
+    }
+    app.add_observer(|event: On<Add, Decisive>, members: Query<_, _>, mut levels: ResMut<Levels>| {
+        touch(event.entity, &members, &mut levels);
+    })
+    .add_observer(|event: On<Remove, Decisive>, members: Query<_, _>, mut levels: ResMut<Levels>| {
+        touch(event.entity, &members, &mut levels);
+    });
+}
+
+/// The meshes and materials that were edited or removed since the last update.
+#[derive(SystemParam)]
+pub(super) struct AssetEdits<'w, 's> {
+    meshes: MessageReader<'w, 's, AssetEvent<Mesh>>,
+    materials: MessageReader<'w, 's, AssetEvent<StandardMaterial>>,
+    edited: Local<'s, HashSet<UntypedAssetId>>,
+}
+
+impl AssetEdits<'_, '_> {
+    pub fn read(&mut self) -> &HashSet<UntypedAssetId> {
+        fn edited<A: Asset>(event: &AssetEvent<A>) -> Option<UntypedAssetId> {
+            match event {
+                AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(id.untyped()),
+                _ => None,
+            }
+        }
+        self.edited.clear();
+        self.edited.extend(self.meshes.read().filter_map(edited).chain(self.materials.read().filter_map(edited)));
+        &self.edited
+    }
+}
+
+#[derive(SystemParam)]
+pub(super) struct Members<'w, 's> {
+    members: Query<'w, 's, (Surface, &'static Inherited<StaticLevel>, Option<&'static Inherited<Occluder>>)>,
+    roots: Query<'w, 's, (Entity, &'static StaticLevel, &'static GlobalTransform)>,
+    links: Query<'w, 's, (&'static Transform, &'static ChildOf)>,
+    assets: SurfaceAssets<'w>,
+}
+
+pub(super) fn track_levels(
+    mut commands: Commands,
+    mut levels: ResMut<Levels>,
+    members: Members,
+    changed: Query<Entity, (With<Inherited<StaticLevel>>, MemberChanged)>,
+    mut edits: AssetEdits,
+) {
+    let levels = &mut *levels;
+    levels.now += 1;
+    let edited = edits.read();
+
+    for (root, level) in levels.levels.extract_if(|&root, _| !members.roots.contains(root)) {
+        levels.owners.retain(|member, _| !level.members.contains_key(member));
+        if let Ok(mut root) = commands.get_entity(root) {
+            root.try_remove::<LevelReady>();
+        }
+    }
+    for (root, ..) in &members.roots {
+        let level = levels.levels.entry(root).or_insert_with(|| Level { outdated: true, ..default() });
+        levels.touched.extend(&level.unsettled);
+        if !level.assets.is_disjoint(edited) {
+            levels.touched.extend(level.members.keys());
+        }
+    }
+
+    let mut touched = std::mem::take(&mut levels.touched);
+    for entity in touched.drain(..).chain(&changed) {
+        members.update(levels, entity, edited);
+    }
+    levels.touched = touched;
+}
+
+impl Members<'_, '_> {
+    fn update(&self, levels: &mut Levels, entity: Entity, edited: &HashSet<UntypedAssetId>) {
+        // An `Occluder` below the level's root takes its meshes out; one on the root vouches for them.
+        let found = self.members.get(entity).ok().and_then(|(surface, level, occluder)| {
+            let root = self.roots.get(level.source).ok()?;
+            occluder.is_none_or(|occluder| occluder.source == level.source).then_some((
+                surface,
+                root,
+                occluder.is_some(),
+            ))
+        });
+        let owner = found.as_ref().map(|(_, (root, ..), _)| *root);
+        let former = match owner {
+            Some(root) => levels.owners.insert(entity, root),
+            None => levels.owners.remove(&entity),
+        };
+        if let Some(level) = former.filter(|_| former != owner).and_then(|root| levels.levels.get_mut(&root)) {
+            level.remove(entity);
+        }
+        let Some((surface, (root, settings, root_transform), vouched)) = found else { return };
+        let Some(level) = levels.levels.get_mut(&root) else { return };
+
+        let shape = Shape {
+            mesh: surface.mesh.id(),
+            root_from_mesh: self.root_from_mesh(entity, surface.transform, root, root_transform),
+            sides: self.assets.hiding_sides(&surface, vouched || settings.custom_materials_opaque),
+            layers: surface.layers.cloned().unwrap_or_default(),
+        };
+        level.assets.insert(shape.mesh.untyped());
+        level.assets.extend(surface.material.map(|material| material.id().untyped()));
+        let drawn = self.assets.is_drawn(&surface);
+        let waiting = shape.sides.map_or_else(Unfit::is_waiting, |_| !drawn);
+        let edited = edited.contains(&shape.mesh.untyped());
+        let member = level.set(entity, shape, drawn && surface.visibility.get(), edited, levels.now);
+        if waiting || member.is_restless() {
+            level.unsettled.insert(entity);
+        } else {
+            level.unsettled.remove(&entity);
+        }
+    }
+
+    /// The product of the local transforms, which stays the very same when the root moves. A game
+    /// that writes `GlobalTransform` itself gets the quotient of the global ones.
+    fn root_from_mesh(
+        &self,
+        mut entity: Entity,
+        global: &GlobalTransform,
+        root: Entity,
+        root_global: &GlobalTransform,
+    ) -> Affine3A {
+        let mut product = Affine3A::IDENTITY;
+        while entity != root
+            && let Ok((transform, child_of)) = self.links.get(entity)
+        {
+            product = transform.compute_affine() * product;
+            entity = child_of.parent();
+        }
+        let (expected, actual) = (root_global.affine() * product, global.affine());
+        let near = |a: Vec3A, b: Vec3A, scale: f32| a.abs_diff_eq(b, 1e-5 * scale.max(b.abs().max_element()));
+        let agrees = (0..3).all(|axis| near(expected.matrix3.col(axis), actual.matrix3.col(axis), 0.0))
+            && near(expected.translation, actual.translation, root_global.translation().length().max(1.0));
+        let found = if agrees { product } else { root_global.affine().inverse() * actual };
+        // NaN would differ from itself, and so look like a change in every update.
+        if found.is_finite() { found } else { Affine3A::ZERO }
+    }
+}
