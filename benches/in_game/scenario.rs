@@ -1,0 +1,84 @@
+//! Plays a scenario of `sightline cull` in a Bevy app, and answers in the same JSON.
+
+use std::path::Path;
+
+use bevy::ecs::entity::EntityHashMap;
+use bevy::prelude::*;
+use bevy_sightline::prelude::*;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::support::{Game, looking};
+
+#[derive(Deserialize)]
+pub struct Scenario {
+    pub resolution: [u32; 2],
+    pub fov_y_degrees: f32,
+    pub near: f32,
+    /// Each a centre and half extents.
+    pub boxes: Vec<[f32; 6]>,
+    pub views: Vec<Pose>,
+}
+
+#[derive(Deserialize)]
+pub struct Pose {
+    pub eye: [f32; 3],
+    pub target: [f32; 3],
+}
+
+impl Pose {
+    pub fn transform(&self) -> Transform {
+        looking(self.eye.into(), self.target.into())
+    }
+}
+
+impl Scenario {
+    pub fn read(path: &Path) -> Self {
+        let text = std::fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        serde_json::from_slice(&text).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+    }
+
+    pub fn spawn_camera(&self, game: &mut Game, size: UVec2) -> Entity {
+        let camera = game.camera(size, Vec3::ZERO, Vec3::NEG_Z);
+        let lens = PerspectiveProjection { fov: self.fov_y_degrees.to_radians(), near: self.near, ..default() };
+        game.insert(camera, (Projection::from(lens), self.views[0].transform()))
+    }
+
+    /// Spawns a mesh that reaches one unit each way from its origin, stretched to each box.
+    pub fn spawn_boxes(&self, game: &mut Game, mesh: impl Into<Mesh>) -> Vec<Entity> {
+        let model = (Mesh3d(game.add(mesh)), MeshMaterial3d::<StandardMaterial>(game.add(Color::srgb(0.8, 0.5, 0.3))));
+        let place = |values: &[f32; 6]| {
+            Transform::from_translation(Vec3::from_slice(values)).with_scale(Vec3::from_slice(&values[3..]))
+        };
+        self.boxes.iter().map(|values| game.spawn((model.clone(), place(values)))).collect()
+    }
+}
+
+/// Spawns a glTF file as a level, and waits for its scene.
+pub fn spawn_level(game: &mut Game, path: &Path) -> Entity {
+    let path = path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let scene = game.world().resource::<AssetServer>().load(GltfAssetLabel::Scene(0).from_asset(path));
+    let level = game.spawn((WorldAssetRoot(scene), StaticLevel::default()));
+    game.update_until("the level's scene", |world| world.get::<Children>(level).is_some());
+    level
+}
+
+/// Reads `VisibleEntities` one update after each jump of the camera, which has Bevy's default MSAA.
+pub fn play(level: &Path, scenario: &Path) {
+    let scenario = Scenario::read(scenario);
+    let mut game = Game::new();
+    spawn_level(&mut game, level);
+    let ids: EntityHashMap<usize> =
+        scenario.spawn_boxes(&mut game, Cuboid::from_length(2.0)).into_iter().zip(0..).collect();
+    let camera = scenario.spawn_camera(&mut game, scenario.resolution.into());
+    game.insert(camera, Msaa::default());
+    game.settle();
+
+    let answer = |view: &Pose| {
+        game.insert(camera, view.transform());
+        game.update();
+        let kept: Vec<_> = game.drawn(camera).iter().filter_map(|entity| ids.get(entity)).collect();
+        json!({ "kept": kept, "micros": game.get::<CullingStats>(camera).time().as_secs_f64() * 1e6 })
+    };
+    println!("{}", json!({ "views": scenario.views.iter().map(answer).collect::<Vec<_>>() }));
+}
