@@ -3,12 +3,21 @@
 //! A kernel is generic over [`Simd`] and `#[inline(always)]`: only code inlined into a `dispatch!`
 //! or a `vectorize` is compiled for the chosen instructions.
 
+use std::fmt;
+
 use fearless_simd::{Level, f32x16, prelude::*};
 use glam::{Vec3, Vec4};
 
 use crate::geometry::Bounds;
 
 pub(crate) const LANES: usize = 16;
+
+/// Compiles part of a kernel as a function of its own. The compiler's time grows much faster than a
+/// function's size: with debug assertions on, one kernel that held the whole walk took minutes.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, R>(simd: S, kernel: impl FnOnce() -> R) -> R {
+    simd.vectorize(kernel)
+}
 
 /// A set of SIMD instructions that this processor has. The default is the widest.
 #[derive(Clone, Copy, Debug)]
@@ -20,13 +29,36 @@ impl Default for InstructionSet {
     }
 }
 
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(_) => "SSE2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse4_2(_) => "SSE4.2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(_) => "AVX2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(_) => "AVX-512",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => "NEON",
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Level::WasmSimd128(_) => "SIMD128",
+            _ => "scalar",
+        })
+    }
+}
+
 impl InstructionSet {
-    /// Every set that can run here, from plain scalar code to the widest.
+    /// Every set that can run here, narrowest first. Feature `scalar` adds plain scalar code.
     pub fn available() -> Vec<Self> {
         let widest = Level::new();
-        let mut levels = vec![Level::fallback()];
+        let mut levels = Vec::new();
+        #[cfg(feature = "scalar")]
+        levels.push(Level::fallback());
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         {
+            levels.extend(widest.as_sse2().map(Level::Sse2));
             levels.extend(widest.as_sse4_2().map(Level::Sse4_2));
             levels.extend(widest.as_avx2().map(Level::Avx2));
         }

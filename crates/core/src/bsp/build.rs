@@ -1,6 +1,7 @@
 //! Grows a tree from a list of jobs, so that no input can overflow the stack.
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::splitter::{self, Splitter};
 use super::{Bsp, Node, Piece, TooManyPieces};
@@ -22,6 +23,10 @@ const BUCKET_GROWTH: f64 = 2.0;
 
 /// Corners this near to a plane, as a share of the largest coordinate, are in it.
 const THICKNESS: f64 = 2.0 * f32::EPSILON as f64;
+
+/// In a tree of buckets a piece may reach past a plane by this share of a typical piece's size.
+/// Cutting off so little would add a piece to draw, and hardly improve the order.
+const OVERHANG: f64 = 1.0 / 8.0;
 
 struct Job {
     node: usize,
@@ -91,12 +96,22 @@ fn divide(pieces: Vec<Piece>, bounds: &Bounds, depth: Depth, cuts_left: f64) -> 
             if is_leaf || pieces.len() == 1 {
                 return (pieces[0].plane, Parts { here: pieces, ..Parts::default() });
             }
+            let thickness = thickness.max(OVERHANG * typical_size(&pieces));
             match splitter::for_buckets(&pieces, thickness, cuts_left) {
                 Some(plane) => (plane, split(pieces, &plane, thickness, None, false)),
                 None => halve(pieces),
             }
         }
     }
+}
+
+/// The median of the longest sides of a few of the pieces' bounds.
+fn typical_size(pieces: &[Piece]) -> f64 {
+    let few = pieces.iter().step_by(pieces.len().div_ceil(32));
+    let mut sizes: SmallVec<[f32; 32]> =
+        few.map(|piece| 2.0 * piece.polygon.bounds().half_size().max_element()).collect();
+    sizes.sort_unstable_by(f32::total_cmp);
+    sizes[sizes.len() / 2].into()
 }
 
 /// Sorts the pieces to the plane's sides. Coplanar ones stay here or go to the side that they face.

@@ -17,7 +17,7 @@ const FACES_ONLY: usize = 12;
 const MOST_ON_ONE_SIDE: f32 = 0.9;
 
 /// What a cut costs, in pieces, beyond counting on both sides.
-const CUT_COST: f32 = 0.5;
+const CUT_COST: f32 = 2.0;
 
 pub(super) struct Splitter {
     pub plane: Plane,

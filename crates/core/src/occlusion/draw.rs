@@ -6,9 +6,9 @@ use glam::Vec2;
 use super::coverage::{Coverage, SAMPLE_OFFSET};
 use super::projector::{Projector, Window};
 use super::quads::{DEPTH_BIAS, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
-use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles};
+use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tile, Tiles};
 use super::tree::{Leaf, OccluderTree};
-use crate::simd::{LANES, Lanes, set_bits};
+use crate::simd::{LANES, Lanes, apart, set_bits};
 
 /// Rounding and merging move a surface by less than this share of its coordinates.
 const SLACK: f32 = 12.0 * f32::EPSILON;
@@ -47,6 +47,24 @@ pub(super) fn draw_leaf<S: Simd>(
     leaf: Leaf,
     screen: &mut ScreenQuads,
 ) -> u32 {
+    let lanes = apart(
+        simd,
+        #[inline(always)]
+        || set_up(simd, tiles, subject, leaf, screen),
+    );
+    if lanes != 0 {
+        apart(
+            simd,
+            #[inline(always)]
+            || paint(simd, tiles, screen, lanes, subject.in_order),
+        );
+    }
+    lanes.count_ones()
+}
+
+/// Puts a leaf's quads on `screen`. Returns the lanes to paint.
+#[inline(always)]
+fn set_up<S: Simd>(simd: S, tiles: &Tiles, subject: &Subject, leaf: Leaf, screen: &mut ScreenQuads) -> u64 {
     let Subject { tree, projector, .. } = subject;
     let quads = tree.quads(simd, leaf, projector.origin);
     let facing = quads.facing(projector);
@@ -79,15 +97,17 @@ pub(super) fn draw_leaf<S: Simd>(
     }
 
     let slack = SLACK * leaf.magnitude.max(projector.origin.abs().max_element());
-    lanes &= screen.set_outlines(simd, &quads, &corners, projector, Role::Occluder { slack });
+    lanes & screen.set_outlines(simd, &quads, &corners, projector, Role::Occluder { slack })
+}
+
+#[inline(always)]
+fn paint<S: Simd>(simd: S, tiles: &mut Tiles, screen: &ScreenQuads, lanes: u64, in_order: bool) {
     for lane in set_bits(lanes) {
-        let painter =
-            Painter::new(simd, screen.get(lane % LANES), screen.footprints.rect(lane % LANES), subject.in_order);
+        let painter = Painter::new(simd, screen.get(lane % LANES), screen.footprints.rect(lane % LANES), in_order);
         for (strip, columns) in painter.rect.strips() {
             painter.paint_strip(tiles, strip, columns);
         }
     }
-    lanes.count_ones()
 }
 
 /// Draws one quad.
@@ -136,21 +156,20 @@ impl<S: Simd> Painter<S> {
 
     #[inline(always)]
     fn paint_strip(&self, tiles: &mut Tiles, strip: usize, columns: u64) {
-        let bands = self.rect.bands();
-        if columns.count_ones() <= 2 {
-            for band in bands {
-                self.paint_band(tiles, strip, band, columns, 0);
+        // A narrow quad has no tiles to pass over or to fill whole.
+        let is_wide = columns.count_ones() > 2;
+        let mut ranges = BandRanges::default();
+        for (place, band) in self.rect.bands().enumerate() {
+            let (mut touched, mut filled) = (columns, 0);
+            if is_wide {
+                let lane = place % LANES;
+                if lane == 0 {
+                    ranges = self.band_ranges(strip, band);
+                }
+                touched &= tile_bits(ranges.touched[0].0[lane], ranges.touched[1].0[lane]);
+                filled = tile_bits(ranges.filled[0].0[lane], ranges.filled[1].0[lane]);
             }
-            return;
-        }
-        let mut first = bands.start;
-        while first < bands.end {
-            let BandRanges { touched, filled } = self.band_ranges(strip, first);
-            for (lane, band) in (first..bands.end).take(LANES).enumerate() {
-                let touched = tile_bits(touched[0].0[lane], touched[1].0[lane]) & columns;
-                self.paint_band(tiles, strip, band, touched, tile_bits(filled[0].0[lane], filled[1].0[lane]));
-            }
-            first += LANES;
+            self.paint_band(tiles, strip, band, touched, filled);
         }
     }
 
@@ -210,7 +229,12 @@ impl<S: Simd> Painter<S> {
                 if let Some(limit) = self.near_limit {
                     coverage = coverage.only(depth.simd_lt(limit));
                 }
-                let tile = tiles.load(simd, index, &flags, bit).with(coverage, depth.max(quad.farthest));
+                let depth = depth.max(quad.farthest);
+                let tile = if flags.drawn >> bit & 1 == 0 {
+                    Tile::new(simd, coverage, depth)
+                } else {
+                    tiles.load(simd, index, &flags, bit).with(coverage, depth)
+                };
                 tiles.store(index, tile);
                 if tile.far.simd_gt(0.0).all_true() {
                     tiles.farthest[index] = tile.far.reduce_min();

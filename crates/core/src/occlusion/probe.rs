@@ -7,7 +7,7 @@ use super::projector::{Footprints, Projector, Window};
 use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
 use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles};
 use crate::geometry::{Ball, OrientedBox, View};
-use crate::simd::{BoxBatch, LANES, Vec3x16, set_bits};
+use crate::simd::{BoxBatch, LANES, Vec3x16, apart, set_bits};
 
 /// Rounding, here or on a GPU, moves a point by less than this share of its coordinates.
 const SLACK: f32 = 4.0 * f32::EPSILON;
@@ -90,7 +90,12 @@ impl Prober {
         for lane in set_bits(lanes) {
             let (rect, face) = (screen.footprints.rect(lane % LANES), screen.get(lane % LANES));
             let shows = !tiles.hide(simd, rect, face.nearest * (1.0 + DEPTH_BIAS))
-                && (sound >> lane & 1 == 0 || self.face_shows(simd, tiles, &face, rect));
+                && (sound >> lane & 1 == 0
+                    || apart(
+                        simd,
+                        #[inline(always)]
+                        || self.face_shows(simd, tiles, &face, rect),
+                    ));
             if shows {
                 return true;
             }

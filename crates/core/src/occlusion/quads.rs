@@ -263,9 +263,10 @@ impl ScreenQuad {
         let y = lane_numbers(simd) + ((band as i32 * TILE.y as i32) as f32 + 0.5 + offset.y);
         let (left, right) = self.crossings(y);
         let (first, end) = (f32::from(first), f32::from(last) + 1.0);
+        // Truncation rounds these down, as they are not negative.
         Spans {
-            start: (left - (0.5 + offset.x)).max(first).min(end).ceil().to_int(),
-            end: (right - (0.5 + offset.x)).max(first).min(end).ceil().to_int(),
+            start: (left + (0.5 - offset.x)).max(first).min(end).to_int(),
+            end: (right + (0.5 - offset.x)).max(first).min(end).to_int(),
         }
     }
 }
@@ -281,15 +282,15 @@ impl<S: Simd> Spans<S> {
     #[inline(always)]
     pub fn coverage(&self, simd: S, column: usize) -> u32x16<S> {
         let x = column as i32 * TILE.x as i32;
-        let rows = bits_from(simd, self.start - x) & !bits_from(simd, self.end - x);
+        let before: u32x16<S> = (self.start - x).max(0).bitcast();
+        let after: u32x16<S> = (i32x16::splat(simd, x + TILE.x as i32) - self.end).max(0).bitcast();
+        // Shifts by 32 or more differ between instruction sets, so such rows are emptied beforehand.
+        let whole = (before | after)
+            .bitcast::<i32x16<S>>()
+            .simd_lt(32)
+            .select(u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
+        let rows = (whole << before) & (whole >> after);
         let transpose = u8x16::from_fn(simd, |byte| (byte % 4 * 4 + byte / 4) as u8);
         rows.swizzle_dyn_within_blocks(u8x64::block_splat(transpose))
     }
-}
-
-/// The bits at `first` and above. Shifts by 32 or more differ between instruction sets.
-#[inline(always)]
-fn bits_from<S: Simd>(simd: S, first: i32x16<S>) -> u32x16<S> {
-    let shifted = u32x16::splat(simd, u32::MAX) << first.max(0).bitcast::<u32x16<S>>();
-    first.simd_lt(32).select(shifted, u32x16::splat(simd, 0))
 }

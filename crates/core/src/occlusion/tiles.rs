@@ -204,6 +204,17 @@ impl Tiles {
 }
 
 impl<S: Simd> Tile<S> {
+    /// An empty tile [`with`](Self::with) a polygon, for a fraction of the work.
+    #[inline(always)]
+    pub fn new(simd: S, coverage: Coverage<S>, depth: f32x16<S>) -> Self {
+        let fills = coverage.pixels().simd_eq(u32::MAX);
+        Self {
+            far: fills.select(depth, f32x16::splat(simd, 0.0)),
+            coverage: coverage.only(!fills & depth.simd_gt(0.0)),
+            near: depth,
+        }
+    }
+
     /// Adds a polygon that covers these samples and is nowhere behind `depth`.
     #[inline(always)]
     pub fn with(self, coverage: Coverage<S>, depth: f32x16<S>) -> Self {

@@ -6,7 +6,7 @@ use super::draw::{Subject, whole_buffer};
 use super::projector::Footprints;
 use super::tiles::{Rect, Tiles};
 use super::tree::{Branch, Child};
-use crate::simd::{LANES, low_bits, set_bits};
+use crate::simd::{LANES, apart, low_bits, set_bits};
 
 /// A subtree or a leaf that is in view.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +36,11 @@ impl Walk {
             }
             match what {
                 Child::Leaf(index) => return Some(Stop { what: index, rect, nearest }),
-                Child::Branch(index) => self.open(simd, &subject.tree.branches[index as usize], subject, tiles),
+                Child::Branch(index) => apart(
+                    simd,
+                    #[inline(always)]
+                    || self.open(simd, &subject.tree.branches[index as usize], subject, tiles),
+                ),
             }
         }
     }

@@ -48,7 +48,7 @@ impl Twins {
         for (set, culler) in Cullers::new().draw(view, &[]) {
             let mut found = Vec::new();
             culler.find_visible(view, &self.octree, |value| found.push(value));
-            assert_eq!(sorted(found), expected, "seed {seed}, {set:?}");
+            assert_eq!(sorted(found), expected, "seed {seed}, {set}");
         }
     }
 }

@@ -37,7 +37,7 @@ fn keeps_what_shows_at_an_msaa_sample() {
         let showing: Vec<_> = boxes.iter().map(shows).collect();
         for (set, culler) in cullers.draw(&view, &models) {
             for ((kept, &shows), oriented) in kept(culler, &view, &boxes).into_iter().zip(&showing).zip(&boxes) {
-                assert!(kept || !shows, "seed {seed}, {set:?}: lost {oriented:?}");
+                assert!(kept || !shows, "seed {seed}, {set}: lost {oriented:?}");
                 off_center += usize::from(shows && at_centers.showing(oriented).is_none());
                 hidden += usize::from(!kept);
             }
@@ -61,7 +61,7 @@ fn keeps_every_box_with_a_point_in_the_clear() {
         for (set, culler) in cullers.draw(&view, &[Model::new(vec![triangle], Sides::Both)]) {
             for (kept, oriented) in kept(culler, &view, &boxes).into_iter().zip(&boxes) {
                 let shows = corners_of(oriented).into_iter().any(is_clear);
-                assert!(kept || !shows, "seed {seed}, {set:?}: lost {oriented:?}");
+                assert!(kept || !shows, "seed {seed}, {set}: lost {oriented:?}");
                 in_the_clear += usize::from(shows);
             }
         }

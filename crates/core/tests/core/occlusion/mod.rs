@@ -41,6 +41,6 @@ fn assert_culls(view: &View, models: &[Model], staying: &[Bounds], going: &[Boun
         let mut seen = Vec::new();
         culler.find_visible(view, &octree, |index| seen.push(index));
         seen.sort_unstable();
-        assert_eq!(seen, Vec::from_iter(0..staying.len()), "{set:?} from {}", view.position());
+        assert_eq!(seen, Vec::from_iter(0..staying.len()), "{set} from {}", view.position());
     }
 }

@@ -50,13 +50,10 @@ fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) {
         for (set, culler) in cullers.draw(&view, &models) {
             for pixel in pixels(&view) {
                 let (depth, truth) = (culler.buffer().depth_at(pixel), reference.depth_at(pixel));
-                assert!(
-                    !reference.exposes(pixel, depth.into()),
-                    "seed {seed}, {set:?}: {depth} for {truth} at {pixel}"
-                );
+                assert!(!reference.exposes(pixel, depth.into()), "seed {seed}, {set}: {depth} for {truth} at {pixel}");
             }
             for ((kept, showing), oriented) in kept(culler, &view, &boxes).into_iter().zip(&showing).zip(&boxes) {
-                assert!(kept || showing.is_none(), "seed {seed}, {set:?}: {oriented:?} shows at {showing:?}");
+                assert!(kept || showing.is_none(), "seed {seed}, {set}: {oriented:?} shows at {showing:?}");
                 hidden_count += usize::from(!kept && view.volume().overlap(&oriented.bounds()) != Overlap::Outside);
             }
         }

@@ -112,7 +112,7 @@ fn a_frame_keeps_nothing_of_the_one_before() {
     let (view, mut cullers) = (facing_the_origin(), Cullers::new());
     let mut assert_hides = |models: &[Model], hides: bool| {
         for (set, culler) in cullers.draw(&view, models) {
-            assert_eq!(kept(culler, &view, &[BEFORE.into(), BEHIND.into()]), [true, !hides], "{set:?}");
+            assert_eq!(kept(culler, &view, &[BEFORE.into(), BEHIND.into()]), [true, !hides], "{set}");
         }
     };
     let door = || Model::new(wall(1.0, 1), Sides::Front);
@@ -147,7 +147,7 @@ fn a_box_scaled_flat_is_tested_as_flat() {
     };
     let view = facing_the_origin();
     for (set, culler) in Cullers::new().draw(&view, &[Model::new(wall(1.0, 1), Sides::Front)]) {
-        assert_eq!(kept(culler, &view, &[flat(vec3(1.0, 0.0, -1.0)), flat(Vec3::NEG_Z)]), [true, false], "{set:?}");
+        assert_eq!(kept(culler, &view, &[flat(vec3(1.0, 0.0, -1.0)), flat(Vec3::NEG_Z)]), [true, false], "{set}");
     }
 }
 
@@ -166,7 +166,7 @@ fn a_box_shows_where_it_passes_behind_the_eye_and_an_oblique_near_plane() {
     let rod = OrientedBox { local: Bounds { min: Vec3::ZERO, max: vec3(1.0, 0.1, 0.1) }, transform };
     let backdrop = Model::new(wall(50.0, 1), Sides::Front).at(Affine3A::from_translation(Vec3::Z * -9.0));
     for (set, culler) in Cullers::new().draw(&view, &[backdrop]) {
-        assert_eq!(kept(culler, &view, &[rod, cube(Vec3::Z * -20.0, 0.5).into()]), [true, false], "{set:?}");
+        assert_eq!(kept(culler, &view, &[rod, cube(Vec3::Z * -20.0, 0.5).into()]), [true, false], "{set}");
     }
 }
 

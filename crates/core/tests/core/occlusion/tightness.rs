@@ -17,7 +17,7 @@ const PLACES: [Vec3; 3] = [Vec3::ZERO, vec3(60.0, 10.0, -90.0), vec3(4000.0, 150
 fn assert_watertight(cullers: &mut Cullers, view: &View, models: &[Model], seed: u64) {
     for (set, culler) in cullers.draw(view, models) {
         let leak = pixels(view).find(|&pixel| culler.buffer().depth_at(pixel) == 0.0);
-        assert_eq!(leak, None, "seed {seed}, {set:?}");
+        assert_eq!(leak, None, "seed {seed}, {set}");
     }
 }
 
@@ -106,7 +106,7 @@ fn a_box_is_tested_by_its_outline_and_not_its_rectangle() {
     };
     let view = look(Vec3::ZERO, Vec3::NEG_Z, FULL_HD);
     for (set, culler) in Cullers::new().draw(&view, &[Model::new(beam, Sides::Front)]) {
-        assert_eq!(kept(culler, &view, &[rod(0.3), rod(0.0)]), [true, false], "{set:?}");
+        assert_eq!(kept(culler, &view, &[rod(0.3), rod(0.0)]), [true, false], "{set}");
     }
 }
 

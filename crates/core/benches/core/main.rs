@@ -1,0 +1,25 @@
+//! Prints what building and culling cost on generated scenes. Times from one run can be compared
+//! with each other, even on a busy machine: each is the best of several tries, taken in turn.
+
+mod build;
+mod memory;
+mod scenes;
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/core/support"]
+mod support {
+    pub mod random;
+    pub mod shapes;
+}
+mod timing;
+mod views;
+
+fn main() {
+    let subjects: [(&str, fn()); 3] = [("build", build::report), ("memory", memory::report), ("views", views::report)];
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, report) in subjects {
+        if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {
+            report();
+            println!();
+        }
+    }
+}
