@@ -1,6 +1,7 @@
 //! Bevy with no window, for the examples, the tests and the benchmarks.
 
 use bevy::app::{PluginGroupBuilder, TerminalCtrlCHandlerPlugin};
+use bevy::log::{DEFAULT_FILTER, LogPlugin};
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
@@ -31,8 +32,13 @@ pub fn plugins(settings: Option<WgpuSettings>) -> PluginGroupBuilder {
         .disable::<WinitPlugin>()
         .disable::<TerminalCtrlCHandlerPlugin>()
         .disable::<PipelinedRenderingPlugin>();
-    // Bevy adds this only with a renderer, but panics without it when a camera is despawned.
-    if renders { plugins } else { plugins.add(SyncWorldPlugin) }
+    if renders {
+        return plugins;
+    }
+    // These complain that there is no renderer.
+    let filter = format!("{DEFAULT_FILTER},bevy_render=off,bevy_gizmos_render=off,bevy_gltf=error");
+    // Bevy adds `SyncWorldPlugin` only with a renderer, but panics without it when a camera is despawned.
+    plugins.set(LogPlugin { filter, ..default() }).add(SyncWorldPlugin)
 }
 
 /// Whether there is a GPU, or a driver that stands in for one.

@@ -124,7 +124,9 @@ fn a_wall_hides_exactly_when_bevy_draws_it() {
             stage.game.update();
             stage.game.insert(stage.level, StaticLevel::default());
 
-            let [red, green, _] = stage.game.settled_picture(stage.camera).get_pixel(600, 20).0;
+            stage.game.settle();
+            stage.game.update();
+            let [red, green, _] = stage.game.picture(stage.camera).get_pixel(600, 20).0;
             let drawn = red > green.saturating_add(80);
             assert_eq!(stage.pane_hides(), drawn, "{cull_mode:?}, case {case:04b}");
             outcomes[usize::from(drawn)] += 1;

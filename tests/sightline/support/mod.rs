@@ -1,6 +1,6 @@
 //! A game to test in, with or without a renderer.
 
-#![allow(dead_code, reason = "the tests and the benchmarks each use a part")]
+#![allow(dead_code, unused_imports, reason = "the tests and the benchmarks each use a part")]
 
 mod log;
 mod picture;

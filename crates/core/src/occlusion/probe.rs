@@ -4,8 +4,8 @@ use fearless_simd::{f32x16, prelude::*};
 use glam::{DAffine3, DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::projector::{Footprints, Projector, Window};
-use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
-use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles};
+use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuads, lane_numbers, subtile_depths};
+use super::tiles::{STRIP, SUBTILE, TILE, Tiles};
 use crate::geometry::{Ball, OrientedBox, View};
 use crate::simd::{BoxBatch, LANES, Vec3x16, apart, set_bits};
 
@@ -88,15 +88,18 @@ impl Prober {
         let sound =
             screen.set_outlines(simd, &faces, &corners, &self.projector, Role::Probe { reach: self.window.reach });
         for lane in set_bits(lanes) {
-            let (rect, face) = (screen.footprints.rect(lane % LANES), screen.get(lane % LANES));
-            let shows = !tiles.hide(simd, rect, face.nearest * (1.0 + DEPTH_BIAS))
-                && (sound >> lane & 1 == 0
-                    || apart(
-                        simd,
-                        #[inline(always)]
-                        || self.face_shows(simd, tiles, &face, rect),
-                    ));
-            if shows {
+            let rect = screen.footprints.rect(lane % LANES);
+            if tiles.hide(simd, rect, screen.footprints.nearest.0[lane % LANES] * (1.0 + DEPTH_BIAS)) {
+                continue;
+            }
+            let planes = front & sound;
+            if sound >> lane & 1 == 0
+                || apart(
+                    simd,
+                    #[inline(always)]
+                    || self.face_shows(simd, tiles, &screen, lane % LANES, planes),
+                )
+            {
                 return true;
             }
         }
@@ -118,10 +121,17 @@ impl Prober {
         plane.dot(solid.center.extend(1.0)) <= reach
     }
 
+    /// The box is behind the `planes` of all its front faces. That bounds a face seen edge on, whose
+    /// own depth changes too much across a subtile.
     #[inline(always)]
-    fn face_shows<S: Simd>(&self, simd: S, tiles: &Tiles, face: &ScreenQuad, rect: Rect) -> bool {
-        let spread = face.gradient.abs().dot(SUBTILE.as_vec2() * 0.5 + self.window.reach);
-        let to_near = subtile_depths(simd, face.gradient) + spread;
+    fn face_shows<S: Simd>(&self, simd: S, tiles: &Tiles, screen: &ScreenQuads, lane: usize, planes: u64) -> bool {
+        let (face, rect) = (screen.get(lane), screen.footprints.rect(lane));
+        let mut ceilings = [(face, f32x16::splat(simd, f32::MAX)); 3];
+        for (ceiling, lane) in ceilings.iter_mut().zip(set_bits(planes)) {
+            let plane = screen.get(lane % LANES);
+            let spread = plane.gradient.abs().dot(SUBTILE.as_vec2() * 0.5 + self.window.reach);
+            *ceiling = (plane, subtile_depths(simd, plane.gradient) + spread);
+        }
         let nearest = face.nearest * (1.0 + DEPTH_BIAS);
         let (first, last) = rect.columns().into_inner();
         for band in rect.bands() {
@@ -133,7 +143,11 @@ impl Prober {
                 if tiles.farthest[index] > nearest {
                     continue;
                 }
-                let depth = ((to_near + face.depth_at(column, band)) * (1.0 + DEPTH_BIAS)).min(nearest).max(0.0);
+                let mut depth = f32x16::splat(simd, face.nearest);
+                for (plane, to_near) in &ceilings {
+                    depth = depth.min(*to_near + plane.depth_at(column, band));
+                }
+                let depth = (depth * (1.0 + DEPTH_BIAS)).max(0.0);
                 let tile = tiles.load(simd, index, &tiles.flags[column / STRIP * tiles.bands + band], column % STRIP);
                 if tile.shows(spans.coverage(simd, column), depth) {
                     return true;
