@@ -98,6 +98,8 @@ fn show_figures(mut contexts: EguiContexts, camera: Single<(&ViewCulling, &Culli
         ui.heading(format!("Drawing {} of {} meshes", stats.meshes.drawn, stats.meshes.total));
         if culling.enabled {
             ui.label(format!("The frustum alone keeps {}", stats.meshes.in_frustum));
+            ui.label(format!("Lamps: {} of {}", stats.lights.drawn, stats.lights.in_frustum));
+            ui.label(format!("Shadow casters: {} of {}", stats.casters.drawn, stats.casters.in_frustum));
         } else {
             ui.label("Culling is off");
         }

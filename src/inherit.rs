@@ -34,9 +34,19 @@ pub(crate) fn inherit<C: Component>(app: &mut App) {
                 list.0.push(event.entity);
             })
             .configure_sets(PostUpdate, PassDown.in_set(SightlineSystems::Inherit))
-            .add_systems(PostUpdate, forget_rearranged.after(PassDown).in_set(SightlineSystems::Inherit));
+            .add_systems(
+                PostUpdate,
+                forget_rearranged
+                    .run_if(|list: Res<Rearranged>| !list.0.is_empty())
+                    .after_ignore_deferred(PassDown)
+                    .in_set(SightlineSystems::Inherit),
+            );
     }
-    app.add_systems(PostUpdate, pass_down::<C>.in_set(PassDown));
+    app.add_systems(PostUpdate, pass_down::<C>.run_if(is_in_use::<C>).in_set(PassDown));
+}
+
+fn is_in_use<C: Component>(sources: Query<(), With<C>>, heirs: Query<(), With<Inherited<C>>>) -> bool {
+    !sources.is_empty() || !heirs.is_empty()
 }
 
 fn forget_rearranged(mut rearranged: ResMut<Rearranged>) {
@@ -50,15 +60,10 @@ fn pass_down<C: Component>(
     sources: Query<(), With<C>>,
     changed: Query<Entity, Changed<C>>,
     mut removed: RemovedComponents<C>,
-    heirs: Query<(), With<Inherited<C>>>,
     nodes: Query<(Has<Mesh3d>, Option<&Inherited<C>>, Option<&Children>)>,
     parents: Query<&ChildOf>,
     mut unvisited: Local<Vec<(Entity, Option<Entity>)>>,
 ) {
-    if sources.is_empty() && heirs.is_empty() {
-        removed.clear();
-        return;
-    }
     for top in changed.iter().chain(removed.read()).chain(rearranged.0.iter().copied()) {
         unvisited.push((top, parents.iter_ancestors(top).find(|&ancestor| sources.contains(ancestor))));
         while let Some((entity, from_above)) = unvisited.pop() {

@@ -4,14 +4,20 @@ pub mod culling;
 mod inherit;
 pub mod level;
 mod name;
+#[cfg(feature = "rapier")]
+pub mod rapier;
+pub mod sight;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
 use bevy::prelude::SystemSet;
 
 /// The names that a game uses.
 pub mod prelude {
-    pub use crate::culling::{CullingStats, NoOcclusion, ViewCulling};
-    pub use crate::level::{LevelReady, NotOccluder, Occluder, StaticLevel};
+    pub use crate::culling::{CullingStats, ViewCulling};
+    pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
+    #[cfg(feature = "rapier")]
+    pub use crate::rapier::LevelCollider;
+    pub use crate::sight::{EnteredView, LeftView, Sight, SightError, SightHit, Watched};
     pub use crate::{SightlinePlugins, SightlineSystems};
 }
 
@@ -22,7 +28,13 @@ pub struct SightlinePlugins;
 
 impl PluginGroup for SightlinePlugins {
     fn build(self) -> PluginGroupBuilder {
-        PluginGroupBuilder::start::<Self>().add(level::LevelPlugin).add(culling::CullingPlugin)
+        let plugins = PluginGroupBuilder::start::<Self>()
+            .add(level::LevelPlugin)
+            .add(culling::CullingPlugin)
+            .add(sight::SightPlugin);
+        #[cfg(feature = "rapier")]
+        let plugins = plugins.add(rapier::LevelColliderPlugin);
+        plugins
     }
 }
 
@@ -36,6 +48,10 @@ pub enum SightlineSystems {
     Occluders,
     /// Fills each camera's `VisibleEntities`. It is part of Bevy's `CheckVisibility`.
     Cull,
+    /// Fills each light's lists of shadow casters. It is part of Bevy's `CheckLightVisibility`.
+    Casters,
+    /// Reports what came into view and what left it. After it, [`Sight`](sight::Sight) speaks of this frame.
+    Watch,
 }
 
 /// Makes the manual's snippets doctests.
@@ -43,4 +59,8 @@ pub enum SightlineSystems {
 mod manual {
     #[doc = include_str!("../docs/culling.md")]
     struct Culling;
+    #[doc = include_str!("../docs/sight.md")]
+    struct Sight;
+    #[doc = include_str!("../docs/rapier.md")]
+    struct Rapier;
 }

@@ -5,16 +5,33 @@ mod common;
 #[path = "../../tests/sightline/support/mod.rs"]
 mod support;
 
+mod frames;
+mod rays;
 mod scenario;
+mod updates;
 
+use std::path::Path;
 use std::process::ExitCode;
+
+use scenario::{Case, WALKING_VIEWS};
+
+const USAGE: &str =
+    "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let path = arguments.get(1).map(Path::new);
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["scenario", level, scenario] => scenario::play(level.as_ref(), scenario.as_ref()),
+        ["frames", ..] => {
+            let views = arguments.get(2).and_then(|views| views.parse().ok()).unwrap_or(WALKING_VIEWS);
+            frames::report(&path.map_or_else(Case::tour, Case::read), views.clamp(4, WALKING_VIEWS));
+        }
+        ["chunks", ..] => frames::report_chunks(path),
+        ["rays", ..] => rays::report(path),
+        ["open-field"] => updates::report_open_field(),
         _ => {
-            eprintln!("usage: in_game scenario LEVEL SCENARIO");
+            eprintln!("{USAGE}");
             return ExitCode::from(2);
         }
     }

@@ -1,6 +1,6 @@
 //! Plays a scenario of `sightline cull` in a Bevy app, and answers in the same JSON.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
@@ -8,6 +8,7 @@ use bevy_sightline::prelude::*;
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::common::monastery::{self, LAYOUT};
 use crate::support::{Game, looking};
 
 #[derive(Deserialize)]
@@ -54,8 +55,54 @@ impl Scenario {
     }
 }
 
+/// The first views of a scenario stand on a floor.
+pub const WALKING_VIEWS: usize = 48;
+
+/// A level with its scenario.
+pub struct Case {
+    pub name: String,
+    pub scenario: Scenario,
+    level: PathBuf,
+}
+
+impl Case {
+    /// From a folder that holds `level.glb` and `scenario.json`.
+    pub fn read(folder: &Path) -> Self {
+        let name = folder.file_name().unwrap_or_default().to_string_lossy().into();
+        Self { name, scenario: Scenario::read(&folder.join("scenario.json")), level: folder.join("level.glb") }
+    }
+
+    /// The tour's level, with a box for each prop and views along its route.
+    pub fn tour() -> Self {
+        let prop = |prop: &monastery::Prop| [prop.at[0], prop.at[1] + 0.2, prop.at[2], 0.2, 0.2, 0.2];
+        let view = |view: usize| {
+            let pose = monastery::pose((view * LAYOUT.route.len() / WALKING_VIEWS) as f32);
+            Pose { eye: pose.translation.into(), target: (pose.translation + *pose.forward()).into() }
+        };
+        let (boxes, views) = (LAYOUT.props.iter().map(prop).collect(), (0..WALKING_VIEWS).map(view).collect());
+        Self {
+            name: "tour".into(),
+            scenario: Scenario { resolution: [1920, 1080], fov_y_degrees: 60.0, near: 0.1, boxes, views },
+            level: concat!(env!("CARGO_MANIFEST_DIR"), "/assets/tour.glb").into(),
+        }
+    }
+
+    /// The tour, and each case in a folder of them.
+    pub fn all(folder: Option<&Path>) -> Vec<Self> {
+        let entries = folder.into_iter().flat_map(|folder| folder.read_dir().expect("the folder can be read"));
+        let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+        paths.retain(|path| path.join("level.glb").exists());
+        paths.sort();
+        paths.iter().map(|path| Self::read(path)).chain([Self::tour()]).collect()
+    }
+
+    pub fn spawn_level(&self, game: &mut Game) -> Entity {
+        spawn_level(game, &self.level)
+    }
+}
+
 /// Spawns a glTF file as a level, and waits for its scene.
-pub fn spawn_level(game: &mut Game, path: &Path) -> Entity {
+fn spawn_level(game: &mut Game, path: &Path) -> Entity {
     let path = path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     let scene = game.world().resource::<AssetServer>().load(GltfAssetLabel::Scene(0).from_asset(path));
     let level = game.spawn((WorldAssetRoot(scene), StaticLevel::default()));

@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_PI_2;
 use std::sync::LazyLock;
 
 use bevy::gltf::GltfMesh;
-use bevy::light::{CascadeShadowConfigBuilder, NotShadowCaster};
+use bevy::light::{CascadeShadowConfigBuilder, NotShadowCaster, PointLightShadowMap};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 use serde::Deserialize;
@@ -61,6 +61,7 @@ pub struct LoadingKit(Handle<Gltf>);
 pub fn plugin(app: &mut App) {
     app.insert_resource(ClearColor(Color::srgb(0.55, 0.72, 0.92)))
         .insert_resource(GlobalAmbientLight { color: Color::srgb(0.95, 0.95, 1.0), brightness: 420.0, ..default() })
+        .insert_resource(PointLightShadowMap { size: 512 })
         .add_systems(Startup, spawn_building)
         .add_systems(Update, (furnish.run_if(resource_exists::<LoadingKit>), swing_doors));
 }
@@ -122,8 +123,9 @@ fn furnish(
     for door in &LAYOUT.doors {
         commands.spawn((model("door"), door.transform(), door.clone(), Occluder::default()));
     }
-    for &at in &LAYOUT.lamps {
-        let light = PointLight { color: Color::srgb(1.0, 0.8, 0.55), intensity: 160_000.0, range: 8.0, ..default() };
+    for (index, &at) in LAYOUT.lamps.iter().enumerate() {
+        let (color, shadow_maps_enabled) = (Color::srgb(1.0, 0.8, 0.55), index % 3 == 1);
+        let light = PointLight { color, shadow_maps_enabled, intensity: 160_000.0, range: 8.0, ..default() };
         let lamp = children![(Name::new("lamp"), light)];
         commands.spawn((model("lantern"), NotShadowCaster, Transform::from_translation(at.into()), lamp));
     }

@@ -7,6 +7,7 @@ use bevy::camera::visibility::{
     NoCpuCulling, RenderLayers, SetViewVisibility, VisibilityRange, VisibleEntities, VisibleEntityRanges,
 };
 use bevy::ecs::query::QueryData;
+use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 use bevy::utils::{Parallel, TypeIdMap};
@@ -15,9 +16,11 @@ use bevy_sightline_core::geometry::ConvexVolume;
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::index::{Index, Tested};
+use super::seen::Exempt;
 use super::subject::{BiasedMaterials, Subject};
 use super::view::ViewCuller;
 use super::{CullingStats, Funnel, ViewCulling};
+use crate::level::{Divided, LevelChunk, Occluders};
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -38,6 +41,7 @@ pub(super) struct Viewer {
     layers: Option<&'static RenderLayers>,
     settings: Option<&'static ViewCulling>,
     uncullable: Has<NoCpuCulling>,
+    is_2d: Has<Camera2d>,
     visible: &'static mut VisibleEntities,
     state: Option<&'static mut ViewCuller>,
     stats: Option<&'static mut CullingStats>,
@@ -49,6 +53,8 @@ pub(super) struct Findings {
     /// Meshes are apart from the other classes, to spare most entities a look-up.
     meshes: Vec<Entity>,
     others: TypeIdMap<Vec<Entity>>,
+    lights: Vec<Entity>,
+    exempt: Vec<Exempt>,
     occluded: usize,
     kept: usize,
 }
@@ -63,12 +69,19 @@ struct Judge<'a> {
     layers: &'a RenderLayers,
     ranges: Option<&'a VisibleEntityRanges>,
     biased: &'a BiasedMaterials,
+    draws_chunks: bool,
+    /// Whether lights go on to be judged by what they reach.
+    defers_lights: bool,
+    /// Bevy lists meshes and lights for a 2D camera too, which would keep them all extracted.
+    ignores_3d: bool,
 }
 
 pub(super) fn check_visibility(
     mut viewers: Query<Viewer>,
     mut candidates: Query<Candidate, Tested>,
     meshes: Query<(), (Tested, With<Mesh3d>)>,
+    (chunks, divided): (Query<(), With<LevelChunk>>, Query<(), With<Divided>>),
+    occluders: Res<Occluders>,
     mut index: ResMut<Index>,
     ranges: Option<Res<VisibleEntityRanges>>,
     biased: Res<BiasedMaterials>,
@@ -78,17 +91,20 @@ pub(super) fn check_visibility(
     index.most_kept = 0;
     for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
         let started = Instant::now();
-        let culls = !viewer.uncullable && viewer.settings.is_none_or(|settings| settings.frustum || !settings.enabled);
+        let stages = ViewCulling::in_effect(viewer.settings, viewer.uncullable);
         let judge = Judge {
             camera: viewer.entity,
-            frustum: culls.then_some(viewer.frustum),
+            frustum: stages.frustum.then_some(viewer.frustum),
             field: viewer.frustum,
             layers: viewer.layers.unwrap_or_default(),
             ranges: ranges.as_deref(),
             biased: &biased,
+            draws_chunks: stages.chunks,
+            defers_lights: viewer.state.is_some(),
+            ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.0.is_empty(),
         };
         let culler = viewer.state.as_mut().map_or(&mut *frustum_only, |state| &mut state.culler);
-        if index.is_sweeping() || !culls {
+        if index.is_sweeping() || !stages.frustum {
             let buffer = culler.buffer();
             candidates.par_iter_mut().for_each_init(
                 || findings.borrow_local_mut(),
@@ -98,11 +114,12 @@ pub(super) fn check_visibility(
             judge.search(&index, culler, &mut candidates, &mut findings.borrow_local_mut());
         }
 
-        let (occluded, kept) = collect(&mut findings, &mut viewer.visible);
+        let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
         index.most_kept = index.most_kept.max(kept);
         if let Some(stats) = &mut viewer.stats {
             let drawn = viewer.visible.len(TypeId::of::<Mesh3d>());
-            stats.meshes = Funnel { total: meshes.count(), in_frustum: drawn + occluded, unoccluded: drawn, drawn };
+            let total = meshes.count().saturating_sub(if stages.chunks { divided.count() } else { chunks.count() });
+            stats.meshes = Funnel::new(total, drawn + occluded, drawn);
             stats.search_time = started.elapsed();
         }
     }
@@ -136,20 +153,35 @@ impl Judge<'_> {
             |ranges: &VisibleEntityRanges| !ranges.entity_is_in_range_of_view(subject.entity, self.camera);
         if !candidate.visibility.get()
             || !self.layers.intersects(candidate.layers.unwrap_or_default())
+            || (subject.is_chunk && !self.draws_chunks)
+            || (self.ignores_3d && (subject.is_only::<Mesh3d>() || subject.is_only::<ClusterVisibilityClass>()))
             || (candidate.has_range && self.ranges.is_some_and(out_of_range))
             || self.frustum.is_some_and(|frustum| !subject.is_in(frustum))
         {
             return;
         }
-        if buffer.polygon_count() > 0
+        let is_occludable = subject.is_occludable(self.biased);
+        if is_occludable
+            && buffer.polygon_count() > 0
             && (self.frustum.is_some() || subject.is_in(self.field))
-            && subject.occludable_box(self.biased).is_some_and(|oriented| !buffer.sees(&oriented))
+            && subject.oriented_box().is_some_and(|oriented| !buffer.sees(&oriented))
         {
             found.occluded += 1;
             return;
         }
 
         found.kept += 1;
+        if subject.is_divided && self.draws_chunks {
+            // It is not drawn, but picking and the game still ask whether it is in view.
+            return candidate.view_visibility.set_visible();
+        }
+        if !is_occludable && subject.class.is_some_and(|class| !class.is_empty()) {
+            if !subject.is_only::<ClusterVisibilityClass>() {
+                found.exempt.push(Exempt::of(subject, self.biased));
+            } else if self.defers_lights {
+                return found.lights.push(subject.entity);
+            }
+        }
         for &class in subject.class.into_iter().flat_map(|class| class.iter()) {
             let list = if class == TypeId::of::<Mesh3d>() {
                 &mut found.meshes
@@ -163,16 +195,32 @@ impl Judge<'_> {
 }
 
 /// Moves the findings to a camera's lists. Returns how many entities were occluded, and kept.
-fn collect(findings: &mut Parallel<Findings>, visible: &mut VisibleEntities) -> (usize, usize) {
+fn collect(
+    findings: &mut Parallel<Findings>,
+    visible: &mut VisibleEntities,
+    mut state: Option<&mut ViewCuller>,
+) -> (usize, usize) {
     let (mut occluded, mut kept) = (0, 0);
     visible.clear_all();
+    if let Some(state) = &mut state {
+        state.exempt.clear();
+    }
     for found in findings.iter_mut() {
+        if let Some(state) = &mut state {
+            state.exempt.append(&mut found.exempt);
+            state.lights.append(&mut found.lights);
+        }
+        found.exempt.clear();
         visible.get_mut(TypeId::of::<Mesh3d>()).append(&mut found.meshes);
         for (&class, entities) in &mut found.others {
             visible.get_mut(class).append(entities);
         }
         occluded += std::mem::take(&mut found.occluded);
         kept += std::mem::take(&mut found.kept);
+    }
+    if let Some(state) = state {
+        state.is_in_the_open = kept > 512 + 8 * occluded;
+        state.lull.record(kept, occluded);
     }
     // The renderer finds what changed by merging these lists with the last frame's.
     visible.entities.values_mut().for_each(|entities| entities.sort_unstable());

@@ -129,7 +129,7 @@ impl Index {
 
     fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials) {
         let (entity, bounds) = (subject.entity, subject.bounds());
-        let occludable = subject.occludable_box(biased).is_some();
+        let occludable = subject.is_occludable(biased);
         let position = entity.index_u32() as usize;
         if self.slots.len() <= position {
             self.slots.resize(position + 1, None);

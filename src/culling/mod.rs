@@ -1,7 +1,11 @@
 //! Fills each camera's `VisibleEntities`, in place of Bevy's own pass.
 
+mod casters;
 mod check;
 mod index;
+mod lamps;
+mod lull;
+mod seen;
 mod stats;
 mod subject;
 mod view;
@@ -10,20 +14,12 @@ use bevy::asset::AssetEventSystems;
 use bevy::camera::CameraUpdateSystems;
 use bevy::camera::visibility::{VisibilitySystems, check_visibility_cpu_culling, check_visibility_ranges};
 use bevy::ecs::schedule::ScheduleCleanupPolicy;
+use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
 
 pub use stats::{CullingStats, Funnel};
 
 use crate::SightlineSystems;
-use crate::inherit::inherit;
-use crate::level::Occluders;
-
-/// Keeps an entity, and the meshes below it, from being hidden by occlusion. The frustum still culls it.
-///
-/// Use it where a custom material draws through walls or outside the entity's `Aabb`.
-#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
-#[reflect(Component, Default, Clone)]
-pub struct NoOcclusion;
 
 /// A camera's culling settings. Each `Camera3d` is given the default, with every stage on.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
@@ -36,11 +32,17 @@ pub struct ViewCulling {
     pub frustum: bool,
     /// Whether to drop what is behind occluders.
     pub occlusion: bool,
+    /// Whether to draw levels as their chunks, rather than as whole meshes.
+    pub chunks: bool,
+    /// Whether to drop point and spot lights that reach nothing that is seen.
+    pub lights: bool,
+    /// Whether to drop shadow casters whose shadows fall on nothing that is seen.
+    pub casters: bool,
 }
 
 impl Default for ViewCulling {
     fn default() -> Self {
-        Self { enabled: true, frustum: true, occlusion: true }
+        Self { enabled: true, frustum: true, occlusion: true, chunks: true, lights: true, casters: true }
     }
 }
 
@@ -59,23 +61,47 @@ impl ViewCulling {
     pub fn with_occlusion(self, occlusion: bool) -> Self {
         Self { occlusion, ..self }
     }
+
+    /// Sets [`Self::chunks`].
+    pub fn with_chunks(self, chunks: bool) -> Self {
+        Self { chunks, ..self }
+    }
+
+    /// Sets [`Self::lights`].
+    pub fn with_lights(self, lights: bool) -> Self {
+        Self { lights, ..self }
+    }
+
+    /// Sets [`Self::casters`].
+    pub fn with_casters(self, casters: bool) -> Self {
+        Self { casters, ..self }
+    }
+
+    /// The stages that run for a camera.
+    fn in_effect(settings: Option<&Self>, uncullable: bool) -> Self {
+        let stock =
+            Self { enabled: false, frustum: true, occlusion: false, chunks: false, lights: false, casters: false };
+        match settings {
+            _ if uncullable => Self { frustum: false, ..stock },
+            Some(settings) if !settings.enabled => stock,
+            _ => settings.cloned().unwrap_or_default(),
+        }
+    }
 }
 
-/// Culls for every camera, through an octree and, for a `Camera3d`, an occlusion buffer.
+/// Culls for every camera and light, through an octree and each `Camera3d`'s occlusion buffer. It
+/// needs [`LevelPlugin`](crate::level::LevelPlugin).
 #[derive(Default)]
 #[non_exhaustive]
 pub struct CullingPlugin;
 
 impl Plugin for CullingPlugin {
     fn build(&self, app: &mut App) {
-        inherit::<NoOcclusion>(app);
         index::observe_entities(app);
         stats::register_diagnostics(app);
-        app.register_type::<NoOcclusion>()
-            .register_type::<ViewCulling>()
+        app.register_type::<ViewCulling>()
             .register_type::<CullingStats>()
             .add_message::<AssetEvent<StandardMaterial>>()
-            .init_resource::<Occluders>()
             .init_resource::<index::Index>()
             .init_resource::<subject::BiasedMaterials>()
             .configure_sets(
@@ -88,31 +114,38 @@ impl Plugin for CullingPlugin {
                     .after(CameraUpdateSystems)
                     .after(check_visibility_ranges),
             )
-            .add_systems(PreStartup, remove_stock_pass)
+            .configure_sets(
+                PostUpdate,
+                SightlineSystems::Casters
+                    .in_set(SimulationLightSystems::CheckLightVisibility)
+                    .after(SimulationLightSystems::UpdateLightFrusta)
+                    .after(VisibilitySystems::CheckVisibility)
+                    .before(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
+            )
+            .add_systems(PreStartup, remove_stock_passes)
             .add_systems(
                 PostUpdate,
                 (
                     view::equip_cameras.in_set(SightlineSystems::Inherit),
                     (
-                        (view::draw_occluders, (subject::track_biased_materials, index::update_index).chain()),
-                        check::check_visibility,
-                        stats::report_diagnostics,
+                        (view::draw_occluders, subject::track_biased_materials.pipe(index::update_index)),
+                        check::check_visibility.pipe(lamps::check_lamps),
                     )
                         .chain()
                         .in_set(SightlineSystems::Cull),
+                    casters::check_casters.pipe(stats::report_diagnostics).in_set(SightlineSystems::Casters),
                 ),
             );
     }
 }
 
 /// Runs at startup, so that the order in which a game adds its plugins does not matter.
-fn remove_stock_pass(world: &mut World) {
+fn remove_stock_passes(world: &mut World) {
     world.schedule_scope(PostUpdate, |world, schedule| {
-        // It is absent when an app has no `VisibilityPlugin`, or when another crate has removed it.
-        _ = schedule.remove_systems_in_set(
-            check_visibility_cpu_culling,
-            world,
-            ScheduleCleanupPolicy::RemoveSystemsOnly,
-        );
+        // One is absent when an app lacks its plugin, or when another crate has removed it.
+        let policy = || ScheduleCleanupPolicy::RemoveSystemsOnly;
+        _ = schedule.remove_systems_in_set(check_visibility_cpu_culling, world, policy());
+        _ = schedule.remove_systems_in_set(check_dir_light_mesh_visibility, world, policy());
+        _ = schedule.remove_systems_in_set(check_point_light_mesh_visibility, world, policy());
     });
 }

@@ -8,14 +8,23 @@ use bevy::prelude::*;
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct CullingStats {
-    /// The entities that have a `Mesh3d`.
+    /// The entities that have a `Mesh3d`. A mesh that is drawn as chunks counts as its chunks.
     pub meshes: Funnel,
+    /// The point and spot lights.
+    pub lights: Funnel,
+    /// The shadow casters, once for each light with shadow maps. The frustum is the light's, and
+    /// the figures are for all cameras together.
+    pub casters: Funnel,
     /// The polygons drawn into the occlusion buffer.
     pub occluder_polygons: usize,
     /// The time that drawing them took.
     pub occluder_time: Duration,
     /// The time that finding and testing entities took.
     pub search_time: Duration,
+    /// The time that judging lights took.
+    pub light_time: Duration,
+    /// The time that finding casters took, for all cameras together.
+    pub caster_time: Duration,
 }
 
 /// How many things were left after each stage.
@@ -33,6 +42,12 @@ pub struct Funnel {
     pub drawn: usize,
 }
 
+impl Funnel {
+    pub(super) fn new(total: usize, in_frustum: usize, kept: usize) -> Self {
+        Self { total, in_frustum: in_frustum.min(total).max(kept), unoccluded: kept, drawn: kept }
+    }
+}
+
 impl CullingStats {
     /// The diagnostic for meshes drawn, summed over the active cameras.
     pub const DRAWN: DiagnosticPath = DiagnosticPath::const_new("sightline/drawn");
@@ -45,7 +60,7 @@ impl CullingStats {
 
     /// The time of all the stages.
     pub fn time(&self) -> Duration {
-        self.occluder_time + self.search_time
+        self.occluder_time + self.search_time + self.light_time + self.caster_time
     }
 }
 

@@ -11,11 +11,12 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
 
-use super::NoOcclusion;
 use super::index::Index;
 use crate::inherit::Inherited;
+use crate::level::{Divided, LevelChunk, NoOcclusion};
 
-/// The materials whose `depth_bias` pulls them forward, so that they can show through a wall.
+/// The materials that are drawn or lit away from their surface: a `depth_bias` can pull one through
+/// a wall, and a translucent one is also lit at its far side.
 #[derive(Resource, Default)]
 pub(super) struct BiasedMaterials(HashSet<AssetId<StandardMaterial>>);
 
@@ -30,8 +31,8 @@ pub(super) fn track_biased_materials(
             continue;
         };
         let material = materials.as_ref().and_then(|materials| materials.get(id));
-        let changed =
-            if material.is_some_and(|it| it.depth_bias >= 1.0) { biased.0.insert(id) } else { biased.0.remove(&id) };
+        let is_biased = |it: &StandardMaterial| it.depth_bias >= 1.0 || it.diffuse_transmission * it.thickness > 0.0;
+        let changed = if material.is_some_and(is_biased) { biased.0.insert(id) } else { biased.0.remove(&id) };
         if changed {
             index.review_all();
         }
@@ -43,11 +44,13 @@ pub(super) struct Subject {
     pub entity: Entity,
     pub class: Option<&'static VisibilityClass>,
     pub transform: &'static GlobalTransform,
-    aabb: Option<&'static Aabb>,
+    pub aabb: Option<&'static Aabb>,
+    pub is_chunk: Has<LevelChunk>,
+    pub is_divided: Has<Divided>,
     sphere: Option<&'static Sphere>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
     pub is_mesh: Has<Mesh3d>,
-    unbounded: Has<NoFrustumCulling>,
+    pub unbounded: Has<NoFrustumCulling>,
     exempt: Has<Inherited<NoOcclusion>>,
     morphed: Has<MeshMorphWeights>,
     skinned: Has<SkinnedMesh>,
@@ -88,27 +91,43 @@ impl SubjectItem<'_, '_> {
             (Some(aabb), _) => {
                 let transform = self.transform.affine();
                 let center = transform.transform_point3a(aabb.center);
-                frustum.intersects_sphere(
-                    &Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) },
-                    false,
-                ) && frustum.intersects_obb(aabb, &transform, true, false)
+                // A centre that is inside settles both of its tests at once.
+                let has_center =
+                    frustum.half_spaces[..5].iter().all(|side| side.normal_d().dot(center.extend(1.0)) > 0.0);
+                has_center
+                    || frustum.intersects_sphere(
+                        &Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) },
+                        false,
+                    ) && frustum.intersects_obb(aabb, &transform, true, false)
             }
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,
         }
     }
 
-    /// The box to test for occlusion, if all that the entity draws is depth-tested and inside it.
-    pub fn occludable_box(&self, biased: &BiasedMaterials) -> Option<OrientedBox> {
-        let only_a_mesh =
-            self.is_mesh && self.class.is_some_and(|class| class.iter().all(|&id| id == TypeId::of::<Mesh3d>()));
-        let leaves_bounds = self.unbounded || self.morphed || (self.skinned && !self.bounds_follow_joints);
-        let pulled_forward =
-            || !biased.0.is_empty() && self.material.is_some_and(|material| biased.0.contains(&material.id()));
-        self.oriented_box().filter(|_| only_a_mesh && !self.exempt && !leaves_bounds && !pulled_forward())
+    /// Whether all that it draws is depth-tested and inside its box.
+    #[inline]
+    pub fn is_occludable(&self, biased: &BiasedMaterials) -> bool {
+        self.aabb.is_some() && !self.leaves_bounds() && self.is_depth_tested(biased)
     }
 
-    fn oriented_box(&self) -> Option<OrientedBox> {
+    /// Whether what it draws is known to be hidden by what is in front.
+    pub fn is_depth_tested(&self, biased: &BiasedMaterials) -> bool {
+        let pulled_forward =
+            || !biased.0.is_empty() && self.material.is_some_and(|material| biased.0.contains(&material.id()));
+        self.is_mesh && self.is_only::<Mesh3d>() && !self.exempt && !pulled_forward()
+    }
+
+    pub fn leaves_bounds(&self) -> bool {
+        self.unbounded || self.morphed || (self.skinned && !self.bounds_follow_joints)
+    }
+
+    /// Whether it is of this visibility class and no other.
+    pub fn is_only<C: 'static>(&self) -> bool {
+        self.class.is_some_and(|class| !class.is_empty() && class.iter().all(|&id| id == TypeId::of::<C>()))
+    }
+
+    pub fn oriented_box(&self) -> Option<OrientedBox> {
         let local = self.aabb.map(|aabb| Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))?;
         Some(OrientedBox { local, transform: self.transform.affine() })
     }

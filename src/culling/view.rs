@@ -10,6 +10,8 @@ use bevy::render::camera::TemporalJitter;
 use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
 
+use super::lull::Lull;
+use super::seen::Exempt;
 use super::{CullingStats, ViewCulling};
 use crate::level::Occluders;
 
@@ -24,6 +26,13 @@ pub(crate) struct ViewCuller {
     pub culler: Culler,
     /// The occluders on the camera's layers, as indices.
     chosen: Vec<usize>,
+    /// What it draws that occlusion may not hide.
+    pub(super) exempt: Vec<Exempt>,
+    /// Whether so little of so much is occluded that testing shadows too would not pay.
+    pub(super) is_in_the_open: bool,
+    pub(super) lull: Lull,
+    /// The lights in its frustum, which wait for a verdict.
+    pub(super) lights: Vec<Entity>,
 }
 
 #[derive(QueryData)]
@@ -91,11 +100,14 @@ pub(super) fn draw_occluders(
         bool,
     )| {
         let started = Instant::now();
-        let ViewCuller { culler, chosen } = &mut *state;
-        let wanted = lens.camera.is_active && !uncullable && settings.is_none_or(|it| it.enabled && it.occlusion);
+        let ViewCuller { culler, chosen, lull, .. } = &mut *state;
+        let wanted = lens.camera.is_active && ViewCulling::in_effect(settings, uncullable).occlusion;
         let buffer = culler.buffer_mut();
         buffer.clear();
-        if let Some(view) = (wanted && !occluders.0.is_empty()).then(|| lens.view()).flatten() {
+        if let Some(view) = (wanted && !occluders.0.is_empty() && !lull.lasts(lens.transform, &occluders))
+            .then(|| lens.view())
+            .flatten()
+        {
             chosen.clear();
             chosen.extend(
                 (0..occluders.0.len())

@@ -1,20 +1,17 @@
-//! Builds a level's trees on the async task pool, from copies of its meshes.
+//! Starts and finishes levels' builds, which run on the async task pool.
 
-use std::sync::Arc;
-
-use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::SystemParam;
-use bevy::platform::collections::HashMap;
+use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy::world_serialization::{WorldInstance, WorldInstanceSpawner};
-use bevy_sightline_core::occlusion::OccluderTree;
 
 use super::LevelReady;
-use super::state::{Level, Levels, Part, Shape, Warning};
+use super::byproduct::Byproduct;
+use super::job::{Input, Output};
+use super::state::{Level, Levels, Warning};
 use super::surface::{SurfaceAssets, Unfit};
-use super::triangles::Triangles;
 use crate::name::describe;
 
 /// Copying stops for an update once it passes this many bytes.
@@ -32,18 +29,6 @@ enum Stage {
     Running(Task<Output>),
 }
 
-#[derive(Default)]
-struct Input {
-    members: Vec<(Entity, Shape)>,
-    meshes: HashMap<AssetId<Mesh>, Mesh>,
-}
-
-struct Output {
-    parts: Vec<Part>,
-    /// A member that has broken triangles, and how many.
-    broken: Option<(Entity, usize)>,
-}
-
 /// The scenes at and below a level's root.
 #[derive(SystemParam)]
 pub(super) struct Scenes<'w, 's> {
@@ -52,10 +37,41 @@ pub(super) struct Scenes<'w, 's> {
     spawner: Option<Res<'w, WorldInstanceSpawner>>,
 }
 
-pub(super) fn build_levels(
+pub(super) fn finish_builds(
     mut commands: Commands,
     mut levels: ResMut<Levels>,
-    ready: Query<(), With<LevelReady>>,
+    mut meshes: Option<ResMut<Assets<Mesh>>>,
+) {
+    for (&root, level) in &mut levels.levels {
+        let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
+        let Some(Output { recipe, parts, pieces, byproduct, broken }) = check_ready(task) else { continue };
+        let started = *started;
+        (level.build, level.unreported) = (None, Some(broken));
+        level.install(parts, started);
+        if let Some(finish) = byproduct {
+            commands.entity(root).queue_silenced(finish);
+        }
+
+        let unchanged = level.members.values().filter(|member| member.changed <= started);
+        let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
+        if let Some(meshes) = meshes.as_mut().filter(|_| recipe.chunk_size == level.recipe.chunk_size) {
+            for (mesh, pieces) in pieces.into_iter().filter(|(mesh, _)| current.contains(mesh)) {
+                level
+                    .chunks
+                    .pieces
+                    .insert(mesh, pieces.into_iter().map(|(piece, aabb)| (meshes.add(piece), aabb)).collect());
+            }
+        }
+        let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
+        level.chunks.pieces.retain(|mesh, _| in_use.contains(mesh));
+        level.chunks.waiting = level.members.keys().copied().collect();
+        level.chunks.ready_at = None;
+    }
+}
+
+pub(super) fn start_builds(
+    mut levels: ResMut<Levels>,
+    roots: Query<(&GlobalTransform, Option<&Byproduct>)>,
     names: Query<&Name>,
     scenes: Scenes,
     assets: SurfaceAssets,
@@ -63,26 +79,28 @@ pub(super) fn build_levels(
     let now = levels.now;
     let mut budget = BYTES_PER_UPDATE;
     for (&root, level) in &mut levels.levels {
-        if let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build
-            && let Some(Output { parts, broken }) = check_ready(task)
-        {
-            let started = *started;
-            level.build = None;
-            level.install(parts, started);
-            if !level.outdated {
-                let failed_scene = scenes.unspawned(root, &assets).next().is_some();
-                warn_once(level, root, broken, failed_scene, &names);
-            }
+        if let Some(broken) = level.unreported.take().filter(|_| !level.outdated) {
+            warn_once(level, root, broken, scenes.unspawned(root, &assets).next().is_some(), &names);
         }
-        if level.outdated && level.build.is_none() && !must_wait(level, scenes.unspawned(root, &assets)) {
-            level.build = Some(Build { started: now, stage: Stage::Copying { input: Input::of(level), copied: 0 } });
+        if level.outdated
+            && level.build.is_none()
+            && !must_wait(level, scenes.unspawned(root, &assets))
+            && let Ok((transform, byproduct)) = roots.get(root)
+        {
+            let input = Input::of(level, byproduct.copied(), transform.scale().abs().max_element());
+            level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0 } });
             level.outdated = false;
         }
         if let Some(build) = &mut level.build {
             build.copy_meshes(&assets, &mut budget);
         }
+    }
+}
 
-        match (!level.outdated && level.build.is_none(), ready.contains(root)) {
+pub(super) fn announce_levels(mut commands: Commands, levels: Res<Levels>, ready: Query<(), With<LevelReady>>) {
+    for (&root, level) in &levels.levels {
+        let has_chunks = level.chunks.ready_at.is_some_and(|update| update <= levels.now);
+        match (!level.outdated && level.build.is_none() && has_chunks, ready.contains(root)) {
             (true, false) => _ = commands.entity(root).try_insert(LevelReady),
             (false, true) => _ = commands.entity(root).try_remove::<LevelReady>(),
             _ => {}
@@ -91,7 +109,7 @@ pub(super) fn build_levels(
 }
 
 fn must_wait(level: &mut Level, scenes: impl Iterator<Item = Unfit>) -> bool {
-    let members = level.unsettled.iter().filter_map(|entity| level.members.get(entity)?.shape.sides.err());
+    let members = level.unsettled.iter().filter_map(|entity| level.members.get(entity)?.shape.shortfalls().min());
     match members.chain(scenes).min() {
         Some(Unfit::Loading) => true,
         Some(Unfit::Missing) => {
@@ -176,36 +194,5 @@ impl Build {
         let input = std::mem::take(input);
         self.stage =
             Stage::Running(AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(async move { input.build() }));
-    }
-}
-
-impl Input {
-    fn of(level: &Level) -> Self {
-        let steady = level.members.iter().filter(|(_, member)| !member.is_restless() && member.shape.sides.is_ok());
-        let mut members: Vec<_> = steady.map(|(&entity, member)| (entity, member.shape.clone())).collect();
-        members.sort_unstable_by_key(|&(entity, _)| entity);
-        Self { members, meshes: default() }
-    }
-
-    fn build(self) -> Output {
-        let triangles: HashMap<_, _> = self.meshes.iter().map(|(&id, mesh)| (id, Triangles::of(mesh))).collect();
-        let mut groups = std::collections::BTreeMap::<RenderLayers, (_, Vec<Entity>)>::new();
-        let mut broken = None;
-        for (entity, shape) in self.members {
-            let (Ok(sides), Some(triangles)) = (shape.sides, triangles.get(&shape.mesh)) else { continue };
-            broken = broken.or((triangles.broken > 0).then_some((entity, triangles.broken)));
-            let (builder, entities) =
-                groups.entry(shape.layers).or_insert_with(|| (OccluderTree::builder(), Vec::new()));
-            builder.add_surface(triangles.placed(shape.root_from_mesh), sides);
-            entities.push(entity);
-        }
-        let parts = groups.into_iter().map(|(layers, (builder, entities))| Part {
-            tree: Arc::new(builder.build()),
-            layers,
-            enabled: vec![false; entities.len()].into(),
-            disabled_count: entities.len(),
-            entities: entities.into(),
-        });
-        Output { parts: parts.filter(|part| !part.tree.is_empty()).collect(), broken }
     }
 }

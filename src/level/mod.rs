@@ -1,6 +1,9 @@
 //! What hides things: static levels, built in the background, and occluders that move.
 
 mod build;
+mod byproduct;
+mod chunks;
+mod job;
 mod movers;
 mod occluders;
 mod state;
@@ -12,7 +15,11 @@ use bevy::asset::AssetEventSystems;
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::prelude::*;
 
-pub(crate) use occluders::Occluders;
+#[cfg(feature = "rapier")]
+pub(crate) use byproduct::{Byproduct, Finish};
+pub(crate) use chunks::Divided;
+pub use chunks::LevelChunk;
+pub(crate) use occluders::{Occluders, Owners};
 
 use crate::SightlineSystems;
 use crate::inherit::inherit;
@@ -21,19 +28,33 @@ use crate::inherit::inherit;
 ///
 /// The level is built in the background, and again when a part of it changes. It may be moved as a
 /// whole at no cost. Give the parts that move on their own an [`Occluder`].
-#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[require(Transform, Visibility)]
 #[non_exhaustive]
 pub struct StaticLevel {
     /// Vouches that every material but `StandardMaterial` draws its front faces opaque and in place.
     pub custom_materials_opaque: bool,
+    /// The most triangles in a [`LevelChunk`], or `None` to draw every mesh whole.
+    pub chunk_size: Option<u32>,
+}
+
+impl Default for StaticLevel {
+    fn default() -> Self {
+        Self { custom_materials_opaque: false, chunk_size: Some(128) }
+    }
 }
 
 impl StaticLevel {
     /// Sets [`Self::custom_materials_opaque`].
     pub fn with_custom_materials_opaque(mut self, opaque: bool) -> Self {
         self.custom_materials_opaque = opaque;
+        self
+    }
+
+    /// Sets [`Self::chunk_size`].
+    pub fn with_chunk_size(mut self, triangles: impl Into<Option<u32>>) -> Self {
+        self.chunk_size = triangles.into();
         self
     }
 }
@@ -58,6 +79,13 @@ pub struct Occluder;
 #[reflect(Component, Default, Clone)]
 pub struct NotOccluder;
 
+/// Keeps an entity, and the meshes below it, from being hidden by occlusion. The frustum still culls it.
+///
+/// Use it where a custom material draws through walls or outside the entity's `Aabb`.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[reflect(Component, Default, Clone)]
+pub struct NoOcclusion;
+
 /// Builds [`StaticLevel`]s and follows [`Occluder`]s.
 #[derive(Default)]
 #[non_exhaustive]
@@ -68,11 +96,13 @@ impl Plugin for LevelPlugin {
         inherit::<StaticLevel>(app);
         inherit::<Occluder>(app);
         inherit::<NotOccluder>(app);
+        inherit::<NoOcclusion>(app);
         track::observe_members(app);
         app.register_type::<StaticLevel>()
             .register_type::<LevelReady>()
             .register_type::<Occluder>()
             .register_type::<NotOccluder>()
+            .register_type::<NoOcclusion>()
             .add_message::<AssetEvent<Mesh>>()
             .add_message::<AssetEvent<StandardMaterial>>()
             .init_resource::<state::Levels>()
@@ -87,14 +117,13 @@ impl Plugin for LevelPlugin {
             )
             .add_systems(
                 PostUpdate,
+                // Piped, since a small system costs less to run than to schedule.
                 (
-                    occluders::clear,
-                    track::track_levels,
-                    build::build_levels,
-                    occluders::place_levels,
-                    movers::place_movers,
+                    occluders::clear.pipe(build::finish_builds).pipe(track::track_levels).pipe(build::start_builds),
+                    chunks::update_chunks.run_if(chunks::has_chunks),
+                    build::announce_levels.pipe(occluders::place_levels).pipe(movers::place_movers),
                 )
-                    .chain()
+                    .chain_ignore_deferred()
                     .in_set(SightlineSystems::Occluders),
             );
     }

@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::OccluderTree;
 
-use super::occluders::{Occluders, PlacedTree};
+use super::occluders::{Occluders, Owners, PlacedTree};
 use super::surface::{Surface, SurfaceAssets, Unfit};
 use super::track::AssetEdits;
 use super::triangles::Triangles;
@@ -62,6 +62,7 @@ pub(super) fn place_movers(
                 transform: surface.transform.affine(),
                 layers: surface.layers.cloned().unwrap_or_default(),
                 enabled: None,
+                owners: Owners::One(entity),
             });
         }
     }

@@ -19,9 +19,23 @@ pub(crate) struct PlacedTree {
     pub layers: RenderLayers,
     /// Which surfaces count, unless all do.
     pub enabled: Option<Arc<[bool]>>,
+    pub owners: Owners,
+}
+
+/// Whose a tree's surfaces are.
+pub(crate) enum Owners {
+    One(Entity),
+    Each(Arc<[Entity]>),
 }
 
 impl PlacedTree {
+    pub fn owner(&self, surface: u32) -> Entity {
+        match &self.owners {
+            Owners::One(entity) => *entity,
+            Owners::Each(entities) => entities[surface as usize],
+        }
+    }
+
     pub fn placed(&self) -> Placed<'_> {
         let placed = Placed::new(&self.tree).with_transform(self.transform);
         self.enabled.as_ref().map_or(placed, |enabled| placed.with_enabled_surfaces(enabled))
@@ -42,6 +56,7 @@ pub(super) fn place_levels(mut occluders: ResMut<Occluders>, levels: Res<Levels>
             transform: transform.affine(),
             layers: part.layers.clone(),
             enabled: (part.disabled_count > 0).then(|| part.enabled.clone()),
+            owners: Owners::Each(part.entities.clone()),
         }));
     }
 }

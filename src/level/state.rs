@@ -15,6 +15,7 @@ use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::OccluderTree;
 
 use super::build::Build;
+use super::chunks::Chunks;
 use super::surface::Unfit;
 
 /// A mesh that changes this many times without a rest is left out of builds, which would never end.
@@ -27,8 +28,8 @@ pub(super) struct Levels {
     pub levels: EntityHashMap<Level>,
     /// Each member's level.
     pub owners: EntityHashMap<Entity>,
-    /// Members to look at again.
-    pub touched: Vec<Entity>,
+    /// The chunks of levels that are gone.
+    pub retired: Vec<Chunks>,
     /// The number of updates so far.
     pub now: u64,
 }
@@ -41,12 +42,23 @@ pub(super) struct Level {
     /// At least the meshes and materials that the members use.
     pub assets: HashSet<UntypedAssetId>,
     pub parts: Vec<Part>,
+    pub chunks: Chunks,
+    pub recipe: Recipe,
     pub build: Option<Build>,
     /// Whether the members differ from those of the last build that was started.
     pub outdated: bool,
     /// The updates for which a build has been put off.
     pub waited: u32,
+    /// Set for an update by a finished build, with a member that has broken triangles and how many.
+    pub unreported: Option<Option<(Entity, usize)>>,
     pub warned: HashSet<Warning>,
+}
+
+/// All that a build depends on, for the level as a whole.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Recipe {
+    pub chunk_size: Option<u32>,
+    pub has_byproduct: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -64,6 +76,9 @@ pub(super) struct Shape {
     pub root_from_mesh: Affine3A,
     pub sides: Result<Sides, Unfit>,
     pub layers: RenderLayers,
+    /// The sides that are drawn, if it is rigid and its triangles can be read.
+    pub solid: Result<Sides, Unfit>,
+    pub is_divisible: bool,
 }
 
 pub(super) struct Member {
@@ -83,6 +98,13 @@ pub(super) struct Part {
     pub entities: Arc<[Entity]>,
     pub enabled: Arc<[bool]>,
     pub disabled_count: usize,
+}
+
+impl Shape {
+    /// Why a build cannot use all of it.
+    pub fn shortfalls(&self) -> impl Iterator<Item = Unfit> {
+        self.sides.err().into_iter().chain(self.solid.err())
+    }
 }
 
 impl Member {

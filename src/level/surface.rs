@@ -120,11 +120,29 @@ impl SurfaceAssets<'_> {
         if material.depth_bias <= -1.0 {
             return Err(Unfit::PushedBack);
         }
-        Ok(match material.cull_mode {
-            Some(Face::Back) => Sides::Front,
-            Some(Face::Front) => Sides::Back,
-            None => Sides::Both,
-        })
+        Ok(drawn_sides(material))
+    }
+
+    /// The sides that are drawn of a rigid surface, whatever its material.
+    pub fn solid_sides(&self, surface: &SurfaceItem) -> Result<Sides, Unfit> {
+        if !surface.is_rigid() {
+            return Err(Unfit::Deformed);
+        }
+        self.mesh(surface.mesh.id())?;
+        Ok(surface.material.and_then(|handle| self.material(handle)).map_or(Sides::Front, drawn_sides))
+    }
+
+    /// Whether it looks the same when drawn in parts. What is sorted by its centre does not.
+    pub fn is_divisible(&self, surface: &SurfaceItem, vouched: bool) -> bool {
+        let is_unsorted = |material: &StandardMaterial| {
+            matches!(material.alpha_mode, AlphaMode::Opaque | AlphaMode::Mask(_))
+                && material.specular_transmission <= 0.0
+        };
+        !surface.faded
+            && self.solid_sides(surface).is_ok()
+            && surface
+                .material
+                .map_or(vouched && !surface.excluded, |handle| self.material(handle).is_some_and(is_unsorted))
     }
 
     /// Whether the renderer has all that it needs. It draws nothing of a material that lacks a texture.
@@ -150,5 +168,13 @@ impl SurfaceAssets<'_> {
 
     fn material(&self, handle: &MeshMaterial3d<StandardMaterial>) -> Option<&StandardMaterial> {
         self.materials.as_ref()?.get(handle)
+    }
+}
+
+fn drawn_sides(material: &StandardMaterial) -> Sides {
+    match material.cull_mode {
+        Some(Face::Back) => Sides::Front,
+        Some(Face::Front) => Sides::Back,
+        None => Sides::Both,
     }
 }

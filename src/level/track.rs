@@ -10,7 +10,8 @@ use bevy::mesh::skinning::SkinnedMesh;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use super::state::{Level, Levels, Shape};
+use super::byproduct::Byproduct;
+use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
 use super::{LevelReady, NotOccluder, Occluder, StaticLevel};
 use crate::inherit::Inherited;
@@ -38,22 +39,19 @@ type MemberChanged = Or<(
     Changed<RenderLayers>,
 )>;
 
+/// Members to look at again.
+#[derive(Resource, Default)]
+pub(super) struct Touched(Vec<Entity>);
+
 pub(super) fn observe_members(app: &mut App) {
-    fn touch(
-        entity: Entity,
-        members: &Query<(), (With<Inherited<StaticLevel>>, Allow<Disabled>)>,
-        levels: &mut Levels,
+    fn touch<E: EntityEvent>(
+        event: On<E, Decisive>,
+        members: Query<(), (With<Inherited<StaticLevel>>, Allow<Disabled>)>,
+        mut touched: ResMut<Touched>,
     ) {
-        if members.contains(entity) {
-            levels.touched.push(entity);
-        }
+        touched.0.extend(Some(event.event_target()).filter(|&entity| members.contains(entity)));
     }
-    app.add_observer(|event: On<Add, Decisive>, members: Query<_, _>, mut levels: ResMut<Levels>| {
-        touch(event.entity, &members, &mut levels);
-    })
-    .add_observer(|event: On<Remove, Decisive>, members: Query<_, _>, mut levels: ResMut<Levels>| {
-        touch(event.entity, &members, &mut levels);
-    });
+    app.init_resource::<Touched>().add_observer(touch::<Add>).add_observer(touch::<Remove>);
 }
 
 /// The meshes and materials that were edited or removed since the last update.
@@ -81,7 +79,7 @@ impl AssetEdits<'_, '_> {
 #[derive(SystemParam)]
 pub(super) struct Members<'w, 's> {
     members: Query<'w, 's, (Surface, &'static Inherited<StaticLevel>, Option<&'static Inherited<Occluder>>)>,
-    roots: Query<'w, 's, (Entity, &'static StaticLevel, &'static GlobalTransform)>,
+    roots: Query<'w, 's, (Entity, &'static StaticLevel, &'static GlobalTransform, Has<Byproduct>)>,
     links: Query<'w, 's, (&'static Transform, &'static ChildOf)>,
     assets: SurfaceAssets<'w>,
 }
@@ -89,8 +87,11 @@ pub(super) struct Members<'w, 's> {
 pub(super) fn track_levels(
     mut commands: Commands,
     mut levels: ResMut<Levels>,
+    mut touched: ResMut<Touched>,
     members: Members,
     changed: Query<Entity, (With<Inherited<StaticLevel>>, MemberChanged)>,
+    renewed: Query<(), Or<(Added<StaticLevel>, Added<Byproduct>)>>,
+    heirs: Query<(Entity, &Inherited<StaticLevel>)>,
     mut edits: AssetEdits,
 ) {
     let levels = &mut *levels;
@@ -99,23 +100,32 @@ pub(super) fn track_levels(
 
     for (root, level) in levels.levels.extract_if(|&root, _| !members.roots.contains(root)) {
         levels.owners.retain(|member, _| !level.members.contains_key(member));
+        levels.retired.push(level.chunks);
         if let Ok(mut root) = commands.get_entity(root) {
             root.try_remove::<LevelReady>();
         }
     }
-    for (root, ..) in &members.roots {
-        let level = levels.levels.entry(root).or_insert_with(|| Level { outdated: true, ..default() });
-        levels.touched.extend(&level.unsettled);
+    for (root, settings, _, has_byproduct) in &members.roots {
+        let level = levels.levels.entry(root).or_insert_with(|| {
+            // A root that was disabled comes back with meshes that have not changed.
+            touched.0.extend(heirs.iter().filter(|(_, level)| level.source == root).map(|(heir, _)| heir));
+            Level { outdated: true, ..default() }
+        });
+        let recipe = Recipe { chunk_size: settings.chunk_size, has_byproduct };
+        if level.recipe.chunk_size != recipe.chunk_size {
+            level.chunks.pieces.clear();
+        }
+        level.outdated |= std::mem::replace(&mut level.recipe, recipe) != recipe || renewed.contains(root);
+        touched.0.extend(&level.unsettled);
         if !level.assets.is_disjoint(edited) {
-            levels.touched.extend(level.members.keys());
+            level.chunks.pieces.retain(|mesh, _| !edited.contains(&mesh.untyped()));
+            touched.0.extend(level.members.keys());
         }
     }
 
-    let mut touched = std::mem::take(&mut levels.touched);
-    for entity in touched.drain(..).chain(&changed) {
+    for entity in touched.0.drain(..).chain(&changed) {
         members.update(levels, entity, edited);
     }
-    levels.touched = touched;
 }
 
 impl Members<'_, '_> {
@@ -137,19 +147,22 @@ impl Members<'_, '_> {
         if let Some(level) = former.filter(|_| former != owner).and_then(|root| levels.levels.get_mut(&root)) {
             level.remove(entity);
         }
-        let Some((surface, (root, settings, root_transform), vouched)) = found else { return };
+        let Some((surface, (root, settings, root_transform, _), vouched)) = found else { return };
         let Some(level) = levels.levels.get_mut(&root) else { return };
 
+        let vouched = vouched || settings.custom_materials_opaque;
         let shape = Shape {
             mesh: surface.mesh.id(),
             root_from_mesh: self.root_from_mesh(entity, surface.transform, root, root_transform),
-            sides: self.assets.hiding_sides(&surface, vouched || settings.custom_materials_opaque),
+            sides: self.assets.hiding_sides(&surface, vouched),
             layers: surface.layers.cloned().unwrap_or_default(),
+            solid: self.assets.solid_sides(&surface),
+            is_divisible: self.assets.is_divisible(&surface, vouched),
         };
         level.assets.insert(shape.mesh.untyped());
         level.assets.extend(surface.material.map(|material| material.id().untyped()));
         let drawn = self.assets.is_drawn(&surface);
-        let waiting = shape.sides.map_or_else(Unfit::is_waiting, |_| !drawn);
+        let waiting = shape.shortfalls().any(Unfit::is_waiting) || (shape.sides.is_ok() && !drawn);
         let edited = edited.contains(&shape.mesh.untyped());
         let member = level.set(entity, shape, drawn && surface.visibility.get(), edited, levels.now);
         if waiting || member.is_restless() {

@@ -49,3 +49,14 @@ fn the_tour_walks_the_level_when_there_is_no_adapter() {
     assert!(printed.contains("no graphics adapter"));
     assert!(figure(&printed, "drawn") * 3 < figure(&printed, "in the frustum"));
 }
+
+#[test]
+fn every_other_example_draws_a_picture() {
+    let sources = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let files = sources.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    for name in files.filter_map(|file| Some(file.strip_suffix(".rs")?.to_owned())).filter(|name| name != "tour") {
+        let path = fresh_path(&name);
+        run(example(&name).arg("--screenshot").arg(&path));
+        assert_not_blank(&path);
+    }
+}

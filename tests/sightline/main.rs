@@ -5,9 +5,13 @@ mod common;
 mod support;
 
 mod cameras;
+mod chunks;
 mod examples;
 mod levels;
+mod lights;
 mod occluders;
+mod rapier;
 mod scenes;
+mod sight;
 mod stock;
 mod tour;

@@ -30,6 +30,7 @@ mod culler;
 pub mod geometry;
 pub mod occlusion;
 pub mod octree;
+pub mod shadow;
 mod simd;
 
 pub use culler::Culler;

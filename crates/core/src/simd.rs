@@ -109,6 +109,20 @@ impl<S: Simd> Vec3x16<S> {
         self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
     }
 
+    #[inline(always)]
+    pub fn minus(self, other: Self) -> Self {
+        Self::new(self.x - other.x, self.y - other.y, self.z - other.z)
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self::new(
+            self.y.mul_sub(other.z, self.z * other.y),
+            self.z.mul_sub(other.x, self.x * other.z),
+            self.x.mul_sub(other.y, self.y * other.x),
+        )
+    }
+
     /// The dot product of `(self, 1)` with a plane or a matrix row.
     #[inline(always)]
     pub fn affine_dot(self, row: Vec4) -> f32x16<S> {

@@ -4,6 +4,7 @@
 
 mod log;
 mod picture;
+mod twins;
 
 use std::any::TypeId;
 use std::time::{Duration, Instant};
@@ -19,6 +20,7 @@ use bevy_sightline::prelude::*;
 
 pub use log::warnings_about;
 pub use picture::Picture;
+pub use twins::Twins;
 
 use crate::common::headless;
 

@@ -3,6 +3,7 @@
 //! Fuchs, Kedem and Naylor, "On visible surface generation by a priori tree structures", 1980.
 
 mod build;
+mod cluster;
 mod splitter;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use glam::{DVec4, Vec3};
 use thiserror::Error;
 
 pub(crate) use build::{Depth, build};
+pub use cluster::clusters;
 
 use crate::geometry::{Bounds, Plane, Polygon};
 

@@ -121,6 +121,14 @@ impl OrientedBox {
         let half_size = self.transform.matrix3.abs() * self.local.half_size();
         Bounds::from_center(self.transform.transform_point3(self.local.center()), half_size)
     }
+
+    /// A ball round it.
+    pub fn ball(&self) -> Ball {
+        let [x, y, z] = [0, 1, 2].map(|axis| self.transform.matrix3.col(axis) * self.local.half_size()[axis]);
+        let squares = [x + y + z, x + y - z, x - y + z, x - y - z].map(|corner| corner.length_squared());
+        let radius = squares.into_iter().fold(0.0, f32::max).sqrt();
+        Ball { center: self.transform.transform_point3(self.local.center()), radius }
+    }
 }
 
 /// A solid sphere.
@@ -136,6 +144,16 @@ impl Ball {
     /// The axis-aligned box round it.
     pub fn bounds(&self) -> Bounds {
         Bounds::from_center(self.center, Vec3::splat(self.radius))
+    }
+
+    /// The box round the part of `bounds` that is inside, which may be empty.
+    pub fn clip(&self, bounds: &Bounds) -> Bounds {
+        let gaps = (bounds.min - self.center).max(self.center - bounds.max).max(Vec3::ZERO);
+        let spare = self.radius * self.radius - gaps.length_squared();
+        if spare < 0.0 {
+            return Bounds::EMPTY;
+        }
+        bounds.intersection(&Bounds::from_center(self.center, (gaps * gaps + spare).map(f32::sqrt)))
     }
 
     /// Whether it shares a point with the box.

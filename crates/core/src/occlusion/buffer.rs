@@ -23,12 +23,14 @@ pub struct Placed<'a> {
     pub(crate) tree: &'a OccluderTree,
     pub(crate) transform: Affine3A,
     pub(crate) enabled_surfaces: Option<&'a [bool]>,
+    /// Whether faces hide from the side that is not drawn, too.
+    pub(crate) both_sides: bool,
 }
 
 impl<'a> Placed<'a> {
     /// The whole tree, where it was built.
     pub fn new(tree: &'a OccluderTree) -> Self {
-        Self { tree, transform: Affine3A::IDENTITY, enabled_surfaces: None }
+        Self { tree, transform: Affine3A::IDENTITY, enabled_surfaces: None, both_sides: false }
     }
 
     /// Moves it. A mirroring transform turns its faces over, as it does on a GPU.
@@ -191,7 +193,7 @@ impl<'a> Frame<'_, 'a> {
         if dispatch!(self.instructions.0, simd => self.tiles.hide(simd, stop.rect, stop.nearest)) {
             return None;
         }
-        let Placed { tree, transform, enabled_surfaces } = (self.occluder)(stop.what);
+        let Placed { tree, transform, enabled_surfaces, both_sides } = (self.occluder)(stop.what);
         Some(Subject {
             tree,
             projector: Projector::new(
@@ -199,6 +201,7 @@ impl<'a> Frame<'_, 'a> {
                 transform.as_daffine3() * DAffine3::from_translation(tree.anchor.as_dvec3()),
             )?,
             enabled_surfaces,
+            both_sides,
             swaps_sides: self.view.swaps_sides(),
             in_order,
             tests_depth: self.polygon_count > 0,

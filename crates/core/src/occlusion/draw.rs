@@ -18,6 +18,7 @@ pub(super) struct Subject<'a> {
     pub tree: &'a OccluderTree,
     pub projector: Projector,
     pub enabled_surfaces: Option<&'a [bool]>,
+    pub both_sides: bool,
     pub swaps_sides: bool,
     /// Whether it comes behind every closed tile, as the tree that closed them does.
     pub in_order: bool,
@@ -68,8 +69,11 @@ fn set_up<S: Simd>(simd: S, tiles: &Tiles, subject: &Subject, leaf: Leaf, screen
     let Subject { tree, projector, .. } = subject;
     let quads = tree.quads(simd, leaf, projector.origin);
     let facing = quads.facing(projector);
-    let (front, back) =
-        if subject.swaps_sides != projector.mirrored { (leaf.back, leaf.front) } else { (leaf.front, leaf.back) };
+    let (front, back) = match (subject.both_sides, subject.swaps_sides != projector.mirrored) {
+        (true, _) => (leaf.front | leaf.back, leaf.front | leaf.back),
+        (false, true) => (leaf.back, leaf.front),
+        (false, false) => (leaf.front, leaf.back),
+    };
     let mut lanes =
         facing.simd_gt(0.0).to_bitmask() & u64::from(front) | facing.simd_lt(0.0).to_bitmask() & u64::from(back);
     if let Some(enabled) = subject.enabled_surfaces {

@@ -8,13 +8,16 @@
 mod buffer;
 mod coverage;
 mod draw;
+mod glance;
 mod merge;
 mod probe;
 mod projector;
 mod quads;
+mod ray;
 mod tiles;
 mod tree;
 mod walk;
 
 pub use buffer::{OcclusionBuffer, Placed};
+pub use ray::Hit;
 pub use tree::{OccluderTree, OccluderTreeBuilder};

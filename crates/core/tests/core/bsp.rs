@@ -1,4 +1,4 @@
-use bevy_sightline_core::bsp::{Bsp, Order, Piece};
+use bevy_sightline_core::bsp::{Bsp, Order, Piece, clusters};
 use bevy_sightline_core::geometry::{Bounds, Polygon, View};
 use fastrand::Rng;
 use glam::{Affine3A, DVec4, Quat, Vec3, uvec2, vec3};
@@ -148,4 +148,24 @@ fn a_walk_passes_over_unwanted_subtrees_only() {
     assert!(visited.len() < bsp.pieces().len() / 2);
     let count = |pieces: Vec<&Piece>| pieces.iter().filter(|piece| wanted(&piece.polygon.bounds())).count();
     assert_eq!(count(visited), count(bsp.pieces().iter().collect()));
+}
+
+#[test]
+fn clusters_hold_each_triangle_once_and_keep_distant_ones_apart() {
+    let rng = &mut Rng::with_seed(0);
+    let islands = [Vec3::ZERO, Vec3::X * 100.0]
+        .map(|at| soup(rng, 20, 1.0, 0.5).into_iter().map(move |it| it.map(|corner| corner + at)));
+    let islands: Vec<_> = islands.into_iter().flatten().collect();
+    for group in clusters(&islands, 64, 0.0) {
+        assert!(group.iter().all(|&index| index < 20) || group.iter().all(|&index| index >= 20));
+    }
+
+    let triangles = soup(rng, 5000, 30.0, 4.0);
+    let groups = clusters(&triangles, 64, 0.0);
+    assert!(groups.iter().all(|group| group.len() <= 64 && group.is_sorted()) && groups.len() < 5000 / 16);
+    let mut all = groups.concat();
+    all.sort_unstable();
+    assert_eq!(all, Vec::from_iter(0..5000));
+    assert_eq!(clusters(&triangles, 64, 100.0).len(), 1);
+    assert_eq!(clusters(&[triangles[0]; 1000], 64, 0.0).len(), 1);
 }

@@ -4,4 +4,6 @@ mod bsp;
 mod geometry;
 mod occlusion;
 mod octree;
+mod shadow;
+mod sight;
 mod support;

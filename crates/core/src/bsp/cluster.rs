@@ -1,0 +1,89 @@
+//! Divides triangles, uncut, into compact groups: the leaves of a BSP of axis planes.
+//!
+//! Wald, "On fast construction of SAH-based bounding volume hierarchies", 2007.
+
+use glam::Vec3;
+
+use crate::geometry::Bounds;
+
+const BINS: usize = 16;
+/// A group's fixed cost, as a share of the most triangles that it may have.
+const OVERHEAD: f32 = 1.0;
+
+#[derive(Clone, Copy)]
+struct Item {
+    index: u32,
+    bounds: Bounds,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Bin {
+    count: usize,
+    bounds: Bounds,
+}
+
+/// Groups of indices of the triangles, each ascending. A group has at most `most` of them, unless
+/// it fits in a cube of side `smallest`. It has fewer where they lie far apart.
+pub fn clusters(triangles: &[[Vec3; 3]], most: usize, smallest: f32) -> Vec<Vec<u32>> {
+    let item = |(index, &triangle)| Item { index, bounds: Bounds::from_points(triangle) };
+    let mut items: Vec<_> = (0..).zip(triangles).map(item).collect();
+    let overhead = OVERHEAD * most as f32;
+    let mut groups = Vec::new();
+    let mut jobs = Vec::from_iter(Some(&mut items[..]).filter(|items| !items.is_empty()));
+    while let Some(items) = jobs.pop() {
+        let whole = items.iter().fold(Bin::default(), |all, item| all.with(Bin { count: 1, bounds: item.bounds }));
+        let is_small = items.len() <= most.div_ceil(2) || 2.0 * whole.bounds.half_size().max_element() <= smallest;
+        let cut = if is_small { None } else { cheapest_cut(items, overhead) };
+        match cut {
+            Some(Cut { cost, axis, below }) if items.len() > most || cost < whole.cost(overhead) => {
+                items.select_nth_unstable_by(below, |a, b| a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis]));
+                jobs.extend(<[_; 2]>::from(items.split_at_mut(below)));
+            }
+            _ => {
+                let mut group: Vec<_> = items.iter().map(|item| item.index).collect();
+                group.sort_unstable();
+                groups.push(group);
+            }
+        }
+    }
+    groups
+}
+
+struct Cut {
+    cost: f32,
+    axis: usize,
+    /// How many items are on the low side.
+    below: usize,
+}
+
+/// `None` if all have one centre.
+fn cheapest_cut(items: &[Item], overhead: f32) -> Option<Cut> {
+    let centers = Bounds::from_points(items.iter().map(|item| item.bounds.center()));
+    let cuts_along = |axis: usize| {
+        let mut bins = [Bin::default(); BINS];
+        for item in items {
+            let share = (item.bounds.center()[axis] - centers.min[axis]) / (centers.max[axis] - centers.min[axis]);
+            let bin = &mut bins[((share * BINS as f32) as usize).min(BINS - 1)];
+            *bin = bin.with(Bin { count: 1, bounds: item.bounds });
+        }
+        (1..BINS).filter_map(move |place| {
+            let sum = |bins: &[Bin]| bins.iter().fold(Bin::default(), |all, &bin| all.with(bin));
+            let (low, high) = (sum(&bins[..place]), sum(&bins[place..]));
+            let cut = || Cut { cost: low.cost(overhead) + high.cost(overhead), axis, below: low.count };
+            (low.count > 0 && high.count > 0).then(cut)
+        })
+    };
+    (0..3).flat_map(cuts_along).min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+impl Bin {
+    fn with(self, other: Self) -> Self {
+        Self { count: self.count + other.count, bounds: self.bounds.union(&other.bounds) }
+    }
+
+    /// What drawing it costs, times the chance that it is seen.
+    fn cost(&self, overhead: f32) -> f32 {
+        let size = self.bounds.half_size();
+        (self.count as f32 + overhead) * (size.x * size.y + size.y * size.z + size.z * size.x)
+    }
+}

@@ -1,0 +1,132 @@
+//! Drops the point and spot lights whose reach touches nothing that a camera sees.
+
+use std::any::TypeId;
+use std::cell::Cell;
+use std::f32::consts::PI;
+
+use bevy::camera::primitives::Frustum;
+use bevy::camera::visibility::{NoCpuCulling, SetViewVisibility, VisibleEntities};
+use bevy::ecs::query::QueryData;
+use bevy::light::VolumetricLight;
+use bevy::light::cluster::{ClusterVisibilityClass, Clusters};
+use bevy::platform::time::Instant;
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::{Ball, Bounds, Overlap};
+use bevy_sightline_core::shadow::Beam;
+
+use super::index::Index;
+use super::seen::Seen;
+use super::view::ViewCuller;
+use super::{CullingStats, Funnel, ViewCulling};
+use crate::level::Occluders;
+
+type IsLamp = Or<(With<PointLight>, With<SpotLight>)>;
+
+#[derive(QueryData)]
+pub(super) struct Lamp {
+    transform: &'static GlobalTransform,
+    point: Option<&'static PointLight>,
+    spot: Option<&'static SpotLight>,
+    glows_in_fog: Has<VolumetricLight>,
+}
+
+impl LampItem<'_, '_> {
+    fn ball(&self) -> Ball {
+        let ranges = self.point.map(|point| point.range).into_iter().chain(self.spot.map(|spot| spot.range));
+        Ball { center: self.transform.translation(), radius: ranges.fold(0.0, f32::max) }
+    }
+
+    fn beam(&self) -> Beam {
+        match self.spot.filter(|_| self.point.is_none()) {
+            Some(spot) => {
+                Beam::of_light(self.ball(), -Vec3::from(self.transform.affine().z_axis).normalize(), spot.outer_angle)
+            }
+            None => Beam::of_light(self.ball(), Vec3::Z, PI),
+        }
+    }
+}
+
+pub(super) fn check_lamps(
+    mut cameras: Query<(
+        &Camera,
+        &Frustum,
+        &mut ViewCuller,
+        &mut VisibleEntities,
+        Option<&ViewCulling>,
+        Has<NoCpuCulling>,
+        Option<&mut CullingStats>,
+        (&GlobalTransform, Option<&mut Clusters>),
+    )>,
+    lamps: Query<Lamp, IsLamp>,
+    mut visibilities: Query<&mut ViewVisibility>,
+    unlisted: Query<(), (With<NoCpuCulling>, Without<Camera>)>,
+    index: Res<Index>,
+    occluders: Res<Occluders>,
+) {
+    // Otherwise what is drawn cannot be looked up by place.
+    let index = (!index.is_sweeping() && unlisted.is_empty()).then_some(&*index);
+    for (camera, frustum, mut state, mut visible, settings, uncullable, stats, (transform, clusters)) in &mut cameras {
+        if !camera.is_active {
+            continue;
+        }
+        let started = Instant::now();
+        let mut lights = std::mem::take(&mut state.lights);
+        let count_lamps = |lights: &[Entity]| lights.iter().filter(|&&light| lamps.contains(light)).count();
+        let in_frustum = count_lamps(&lights);
+        if let Some(mut clusters) = clusters.filter(|_| !occluders.0.is_empty()) {
+            cover(&mut clusters, transform, lamps.iter_many(&lights).map(|lamp| lamp.ball()));
+        }
+        if ViewCulling::in_effect(settings, uncullable).lights && state.culler.buffer().polygon_count() > 0 {
+            let (seen, drawn) = (Seen { frustum, state: &state }, visible.get(TypeId::of::<Mesh3d>()));
+            lights.retain(|&light| lamps.get(light).ok().is_none_or(|lamp| matters(&lamp, seen, drawn, index)));
+        }
+
+        let mut kept = visibilities.iter_many_mut(&lights);
+        while let Some(mut visibility) = kept.fetch_next() {
+            visibility.set_visible();
+        }
+        if let Some(mut stats) = stats {
+            stats.lights = Funnel::new(lamps.count(), in_frustum, count_lamps(&lights));
+            stats.light_time = started.elapsed();
+        }
+        if !lights.is_empty() {
+            let listed = visible.get_mut(TypeId::of::<ClusterVisibilityClass>());
+            listed.append(&mut lights);
+            listed.sort_unstable();
+        }
+        state.lights = lights;
+    }
+}
+
+/// Bevy's clusters end where an earlier frame's lights did, so a lamp that comes into use beyond
+/// those would shine a frame late. This takes in every lamp in the frustum, dropped or not.
+fn cover(clusters: &mut Clusters, camera: &GlobalTransform, lamps: impl Iterator<Item = Ball>) {
+    let view_from_world = camera.affine().inverse();
+    let scale = view_from_world.matrix3.row(2).length();
+    let depths = lamps.map(|lamp| lamp.radius * scale - view_from_world.transform_point3(lamp.center).z);
+    clusters.last_frame_farthest_z = clusters.last_frame_farthest_z.map(|farthest| depths.fold(farthest, f32::max));
+}
+
+fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], index: Option<&Index>) -> bool {
+    let (ball, beam) = (lamp.ball(), lamp.beam());
+    let lit_bounds = beam.hull().bounds();
+    if !lit_bounds.is_finite() {
+        return true;
+    }
+    if !beam.any(|part| seen.reaches(part)) {
+        return false;
+    }
+    let Some(index) = index.filter(|_| !lamp.glows_in_fog) else { return true };
+
+    // Its box may show where only air is, or only at a corner that the ball does not fill.
+    let lit_part = |bounds: &Bounds| Some(ball.clip(&bounds.intersection(&lit_bounds))).filter(|part| !part.is_empty());
+    let found = Cell::new(seen.state.exempt.iter().any(|exempt| exempt.touches(&lit_bounds)));
+    index.occludable.search(
+        |bounds| if !found.get() && ball.touches(bounds) { Overlap::Partial } else { Overlap::Outside },
+        |entity, bounds| {
+            let shows = |part: Bounds| drawn.binary_search(&entity).is_ok() && seen.reaches(&part.into());
+            found.set(found.get() || lit_part(bounds).is_some_and(shows));
+        },
+    );
+    found.get()
+}

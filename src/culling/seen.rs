@@ -1,0 +1,56 @@
+//! What a camera sees, as lights and shadows need to know it.
+
+use bevy::camera::primitives::{Aabb, Frustum};
+use bevy_sightline_core::geometry::{Bounds, OrientedBox};
+
+use super::subject::{BiasedMaterials, SubjectItem};
+use super::view::ViewCuller;
+
+/// Something that a camera draws without an occlusion test.
+#[derive(Clone, Copy)]
+pub(super) struct Exempt {
+    bounds: Bounds,
+    shows_through_walls: bool,
+}
+
+impl Exempt {
+    pub fn of(subject: &SubjectItem, biased: &BiasedMaterials) -> Self {
+        let bounds = Some(subject.bounds()).filter(|bounds| bounds.is_finite() && !subject.leaves_bounds());
+        Self { bounds: bounds.unwrap_or(Bounds::EVERYTHING), shows_through_walls: !subject.is_depth_tested(biased) }
+    }
+
+    pub fn touches(&self, region: &Bounds) -> bool {
+        !self.bounds.intersection(region).is_empty()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Seen<'a> {
+    pub frustum: &'a Frustum,
+    pub state: &'a ViewCuller,
+}
+
+impl Seen<'_> {
+    /// Whether a surface or fog in the region could show.
+    pub fn reaches(&self, region: &OrientedBox) -> bool {
+        let holds_exempt = || {
+            let bounds = region.bounds();
+            self.state.exempt.iter().any(|exempt| exempt.shows_through_walls && exempt.touches(&bounds))
+        };
+        self.frames(region) && (self.state.culler.buffer().sees(region) || holds_exempt())
+    }
+
+    /// The same for one of many shadows, with less care where that would not pay.
+    pub fn reaches_shadow(&self, region: &OrientedBox) -> bool {
+        if self.state.is_in_the_open { self.frames(region) } else { self.reaches(region) }
+    }
+
+    fn frames(&self, region: &OrientedBox) -> bool {
+        self.frustum.intersects_obb(
+            &Aabb::from_min_max(region.local.min, region.local.max),
+            &region.transform,
+            true,
+            false,
+        )
+    }
+}
