@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+pub mod abuffer;
 pub mod culling;
 mod inherit;
 pub mod level;
@@ -13,6 +14,7 @@ use bevy::prelude::SystemSet;
 
 /// The names that a game uses.
 pub mod prelude {
+    pub use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
     pub use crate::culling::{CullingStats, ViewCulling};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
     #[cfg(feature = "rapier")]
@@ -31,7 +33,8 @@ impl PluginGroup for SightlinePlugins {
         let plugins = PluginGroupBuilder::start::<Self>()
             .add(level::LevelPlugin)
             .add(culling::CullingPlugin)
-            .add(sight::SightPlugin);
+            .add(sight::SightPlugin)
+            .add(abuffer::ABufferPlugin);
         #[cfg(feature = "rapier")]
         let plugins = plugins.add(rapier::LevelColliderPlugin);
         plugins
@@ -52,6 +55,8 @@ pub enum SightlineSystems {
     Casters,
     /// Reports what came into view and what left it. After it, [`Sight`](sight::Sight) speaks of this frame.
     Watch,
+    /// Rasterises transparent meshes for the software A-buffer.
+    ABuffer,
 }
 
 /// Makes the manual's snippets doctests.

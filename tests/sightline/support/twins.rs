@@ -47,11 +47,16 @@ impl Twins {
         self.each(|game| game.updates(4));
     }
 
+    /// Runs one update, and returns each one's picture.
+    pub fn frame(&mut self, cameras: [Entity; 2]) -> [Picture; 2] {
+        self.each(|game| game.update());
+        [0, 1].map(|twin| self[twin].picture(cameras[twin]))
+    }
+
     /// Runs one update, and returns the picture that both drew.
     #[track_caller]
     pub fn assert_same_frame(&mut self, cameras: [Entity; 2], name: &str) -> Picture {
-        self.each(|game| game.update());
-        let [ours, stock] = [0, 1].map(|twin| self[twin].picture(cameras[twin]));
+        let [ours, stock] = self.frame(cameras);
         ours.assert_near(&stock, 0, name);
         ours
     }

@@ -1,0 +1,133 @@
+//! Exact transparency: each pixel keeps a list of its fragments, which is sorted before it is blended.
+
+mod sheets;
+mod software;
+
+use std::time::Duration;
+
+use bevy::camera::visibility::VisibilitySystems;
+use bevy::light::SimulationLightSystems;
+use bevy::prelude::*;
+use bevy::render::render_resource::DownlevelFlags;
+use bevy::render::renderer::{RenderAdapter, RenderDevice};
+
+use crate::SightlineSystems;
+
+/// Makes a `Camera3d` draw transparent meshes in their exact order at each pixel, with smooth edges.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component, Default, Clone)]
+#[require(ABufferStats)]
+#[non_exhaustive]
+pub struct ABuffer {
+    /// The back end to use. A device that cannot run the GPU's gets the software one.
+    pub backend: ABufferBackend,
+    /// The fragments that a pixel keeps apart, from 1 to [`Self::MOST_LAYERS`]. Farther ones merge.
+    pub layers: u32,
+    /// The most bytes to spend on fragments.
+    pub memory: usize,
+}
+
+/// Where an [`ABuffer`] does its work.
+#[derive(Reflect, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[reflect(Default, Clone)]
+#[non_exhaustive]
+pub enum ABufferBackend {
+    /// In storage buffers, shaded by each material's own shader.
+    #[default]
+    Gpu,
+    /// On the CPU. It runs within WebGL2's limits.
+    Software,
+}
+
+/// What an [`ABuffer`] did. The plugin keeps it on the camera. The GPU's counts come a few frames late.
+#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Component, Default, Clone)]
+#[non_exhaustive]
+pub struct ABufferStats {
+    /// The back end in use.
+    pub backend: ABufferBackend,
+    /// The meshes and gizmos that it drew. With none, it does not run.
+    pub meshes: usize,
+    /// The fragments that were merged into others because the budget was spent.
+    pub merged_fragments: usize,
+    /// The bytes that it holds for fragments.
+    pub bytes: usize,
+    /// The time that the software back end took to rasterise and resolve.
+    pub time: Duration,
+}
+
+impl Default for ABuffer {
+    fn default() -> Self {
+        Self { backend: ABufferBackend::Gpu, layers: 12, memory: 128 << 20 }
+    }
+}
+
+impl ABuffer {
+    /// The limit on [`Self::layers`].
+    pub const MOST_LAYERS: u32 = 256;
+
+    /// One that works on the CPU, whatever the device.
+    pub fn software() -> Self {
+        Self { backend: ABufferBackend::Software, ..default() }
+    }
+
+    /// Sets [`Self::layers`].
+    pub fn with_layers(self, layers: u32) -> Self {
+        Self { layers, ..self }
+    }
+
+    /// Sets [`Self::memory`].
+    pub fn with_memory(self, bytes: usize) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    fn layer_limit(&self) -> u32 {
+        self.layers.clamp(1, Self::MOST_LAYERS)
+    }
+}
+
+/// Draws transparency for cameras that have an [`ABuffer`].
+#[derive(Default)]
+#[non_exhaustive]
+pub struct ABufferPlugin;
+
+impl Plugin for ABufferPlugin {
+    fn build(&self, app: &mut App) {
+        app.register_type::<ABuffer>()
+            .register_type::<ABufferStats>()
+            .configure_sets(
+                PostUpdate,
+                SightlineSystems::ABuffer
+                    .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
+                    .after(SimulationLightSystems::CheckLightVisibility)
+                    .after(SightlineSystems::Watch),
+            )
+            .add_systems(
+                PostUpdate,
+                choose_backends.run_if(any_with_component::<ABuffer>).in_set(SightlineSystems::Inherit),
+            )
+            .add_plugins(software::plugin);
+    }
+}
+
+fn choose_backends(
+    mut cameras: Query<(&ABuffer, &mut ABufferStats)>,
+    (device, adapter): (Option<Res<RenderDevice>>, Option<Res<RenderAdapter>>),
+) {
+    let is_able = device.zip(adapter).is_none_or(|(device, adapter)| {
+        let needed = DownlevelFlags::FRAGMENT_WRITABLE_STORAGE
+            | DownlevelFlags::MULTISAMPLED_SHADING
+            | DownlevelFlags::READ_ONLY_DEPTH_STENCIL;
+        // Bevy's own shaders take four bind groups, and up to eight storage buffers.
+        let limits = device.limits();
+        limits.max_bind_groups > 4
+            && limits.max_storage_buffers_per_shader_stage >= 10
+            && adapter.get_downlevel_capabilities().flags.contains(needed)
+    });
+    for (settings, mut stats) in &mut cameras {
+        let backend = if is_able { settings.backend } else { ABufferBackend::Software };
+        if stats.backend != backend {
+            *stats = ABufferStats { backend, ..default() };
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The software back end.
+
+use bevy::prelude::*;
+
+pub(super) fn plugin(_: &mut App) {}

@@ -1,0 +1,1 @@
+//! A level draws its own glass in order.

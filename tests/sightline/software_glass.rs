@@ -1,0 +1,1 @@
+//! The software A-buffer shades as Bevy does.
