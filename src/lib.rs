@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod abuffer;
+mod canvas;
 pub mod culling;
 mod inherit;
 pub mod level;

@@ -1,5 +1,10 @@
 //! Exact transparency: each pixel keeps a list of its fragments, which is sorted before it is blended.
 
+mod blending;
+mod composite;
+mod gpu;
+mod queue;
+mod render;
 mod sheets;
 mod software;
 
@@ -106,7 +111,7 @@ impl Plugin for ABufferPlugin {
                 PostUpdate,
                 choose_backends.run_if(any_with_component::<ABuffer>).in_set(SightlineSystems::Inherit),
             )
-            .add_plugins(software::plugin);
+            .add_plugins((software::plugin, render::plugin));
     }
 }
 
