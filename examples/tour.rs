@@ -50,7 +50,13 @@ fn main() -> AppExit {
 
 fn spawn_camera(mut commands: Commands) {
     let lens = PerspectiveProjection { fov: 60f32.to_radians(), ..default() };
-    commands.spawn((Camera3d::default(), ShadowLodOrigin, Projection::from(lens), monastery::pose(0.0)));
+    commands.spawn((
+        Camera3d::default(),
+        ABuffer::default(),
+        ShadowLodOrigin,
+        Projection::from(lens),
+        monastery::pose(0.0),
+    ));
 }
 
 fn is_built(ready: Query<(), With<LevelReady>>, kit: Option<Res<LoadingKit>>) -> bool {

@@ -1,7 +1,6 @@
 //! Whole frames beside stock Bevy and beside Bevy's GPU occlusion culling, and the level triangles sent.
 
 use std::path::Path;
-use std::time::Instant;
 
 use bevy::camera::ShadowLodOrigin;
 use bevy::core_pipeline::prepass::DepthPrepass;
@@ -75,14 +74,8 @@ fn run(case: &Case, culler: Culler, views: usize) -> Run {
     for view in &case.scenario.views[..views] {
         game.insert(camera, view.transform());
         // The first frame after a jump is not timed: GPU occlusion culling needs the frame before.
-        let mut frame = || {
-            let started = Instant::now();
-            game.update();
-            game.finish_drawing();
-            started.elapsed().as_secs_f64()
-        };
-        frame();
-        run.seconds.push(frame());
+        game.update();
+        run.seconds.push(game.best_frame(1, |_| {}) / 1e3);
         run.pictures.push(game.picture(camera));
     }
     run

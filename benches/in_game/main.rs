@@ -6,6 +6,7 @@ mod common;
 mod support;
 
 mod frames;
+mod glass;
 mod rays;
 mod scenario;
 mod updates;
@@ -15,8 +16,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str =
-    "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -29,6 +29,7 @@ fn main() -> ExitCode {
         }
         ["chunks", ..] => frames::report_chunks(path),
         ["rays", ..] => rays::report(path),
+        ["glass"] => glass::report(),
         ["open-field"] => updates::report_open_field(),
         _ => {
             eprintln!("{USAGE}");

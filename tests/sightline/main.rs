@@ -4,6 +4,7 @@
 mod common;
 mod support;
 
+mod abuffer;
 mod cameras;
 mod chunks;
 mod examples;

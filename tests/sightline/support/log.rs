@@ -34,5 +34,9 @@ pub fn start() {
 
 /// The lines that mention the entity with this `Name`, which no other test may use.
 pub fn warnings_about(name: &str) -> Vec<String> {
-    LINES.lock().unwrap().iter().filter(|line| line.contains(&format!("\"{name}\""))).cloned().collect()
+    warnings_with(&format!("\"{name}\""))
+}
+
+pub fn warnings_with(text: &str) -> Vec<String> {
+    LINES.lock().unwrap().iter().filter(|line| line.contains(text)).cloned().collect()
 }

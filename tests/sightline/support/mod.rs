@@ -2,9 +2,11 @@
 
 #![allow(dead_code, unused_imports, reason = "the tests and the benchmarks each use a part")]
 
+pub mod glass;
 mod log;
 mod picture;
 mod twins;
+mod webgl2;
 
 use std::any::TypeId;
 use std::time::{Duration, Instant};
@@ -18,7 +20,7 @@ use bevy::render::settings::WgpuSettings;
 use bevy::time::TimeUpdateStrategy;
 use bevy_sightline::prelude::*;
 
-pub use log::warnings_about;
+pub use log::{warnings_about, warnings_with};
 pub use picture::Picture;
 pub use twins::Twins;
 

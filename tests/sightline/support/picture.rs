@@ -1,6 +1,7 @@
 //! Reads back what a camera drew.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use bevy::camera::RenderTarget;
 use bevy::prelude::*;
@@ -22,6 +23,19 @@ impl Game {
     /// Waits until the device has drawn all that it was given.
     pub fn finish_drawing(&self) {
         self.world().resource::<RenderDevice>().poll(PollType::wait_indefinitely()).expect("the device works");
+    }
+
+    /// The best time of some whole frames, in milliseconds.
+    pub fn best_frame(&mut self, frames: usize, mut after_each: impl FnMut(&Self)) -> f64 {
+        self.finish_drawing();
+        let frame = |_| {
+            let started = Instant::now();
+            self.update();
+            self.finish_drawing();
+            after_each(self);
+            started.elapsed().as_secs_f64() * 1e3
+        };
+        (0..frames).map(frame).fold(f64::MAX, f64::min)
     }
 
     /// What the last update drew into a camera's image.
