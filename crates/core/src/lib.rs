@@ -25,6 +25,7 @@
 //! # Ok::<(), bevy_sightline_core::geometry::ViewError>(())
 //! ```
 
+pub mod abuffer;
 pub mod bsp;
 mod culler;
 pub mod geometry;

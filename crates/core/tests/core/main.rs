@@ -1,5 +1,6 @@
 //! The core against brute force. Every random case comes from a seed that a failure prints.
 
+mod abuffer;
 mod bsp;
 mod geometry;
 mod occlusion;
