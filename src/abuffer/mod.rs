@@ -16,6 +16,8 @@ use bevy::prelude::*;
 use bevy::render::render_resource::DownlevelFlags;
 use bevy::render::renderer::{RenderAdapter, RenderDevice};
 
+pub use software::{ABufferProbe, ProbedFragment};
+
 use crate::SightlineSystems;
 
 /// Makes a `Camera3d` draw transparent meshes in their exact order at each pixel, with smooth edges.

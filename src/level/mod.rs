@@ -9,7 +9,7 @@ mod occluders;
 mod state;
 mod surface;
 mod track;
-mod triangles;
+pub(crate) mod triangles;
 
 use bevy::asset::AssetEventSystems;
 use bevy::camera::visibility::VisibilitySystems;

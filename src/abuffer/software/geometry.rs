@@ -1,0 +1,152 @@
+//! Poses meshes in world space, as Bevy's vertex shader would.
+
+use bevy::math::Mat3A;
+use bevy::mesh::morph::MorphAttributes;
+use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
+use bevy::prelude::*;
+use bevy_sightline_core::abuffer::SurfacePoint;
+
+use crate::level::triangles::{index_triples, positions};
+
+/// Where a mesh's vertices go.
+pub(super) struct Pose<'a> {
+    pub transform: Mat4,
+    /// From the mesh to the world, for each joint of its skin.
+    pub joints: Vec<Mat4>,
+    pub morph_weights: &'a [f32],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Vertex {
+    pub position: Vec3A,
+    pub normal: Vec3A,
+    /// Both channels.
+    pub uvs: Vec4,
+    pub color: Vec4,
+}
+
+/// The triangles of all of a camera's glass.
+#[derive(Default)]
+pub(super) struct Geometry {
+    vertices: Vec<Vertex>,
+    /// Each one's surface and corners.
+    triangles: Vec<(u32, [usize; 3])>,
+}
+
+/// A point on a triangle.
+pub(super) struct Spot<'a> {
+    corners: [&'a Vertex; 3],
+    pub point: &'a SurfacePoint,
+}
+
+impl Geometry {
+    pub fn clear(&mut self) {
+        self.vertices.clear();
+        self.triangles.clear();
+    }
+
+    /// Returns the mesh's vertices. Triangles with a missing corner are left out.
+    pub fn add(&mut self, surface: u32, mesh: &Mesh, pose: &Pose) -> &[Vertex] {
+        let first = self.vertices.len();
+        self.vertices.extend(vertices(mesh));
+        let added = &mut self.vertices[first..];
+        morph(added, mesh, pose.morph_weights);
+        place(added, mesh, pose);
+
+        let triples = index_triples(mesh).into_iter().map(|triple| triple.map(|index| index as usize));
+        let whole = triples.filter(|triple| triple.iter().all(|&index| index < added.len()));
+        self.triangles.extend(whole.map(|triple| (surface, triple.map(|index| first + index))));
+        added
+    }
+
+    pub fn triangles(&self) -> impl Iterator<Item = (u32, [Vec3; 3])> {
+        let position = |index: usize| self.vertices[index].position.into();
+        self.triangles.iter().map(move |&(surface, corners)| (surface, corners.map(position)))
+    }
+
+    #[inline]
+    pub fn spot<'a>(&'a self, point: &'a SurfacePoint) -> Spot<'a> {
+        let (_, [a, b, c]) = self.triangles[point.triangle];
+        Spot { corners: [&self.vertices[a], &self.vertices[b], &self.vertices[c]], point }
+    }
+}
+
+impl Spot<'_> {
+    #[inline]
+    pub fn vertex(&self) -> Vertex {
+        let ([a, b, c], Vec3 { x, y, z }) = (self.corners, self.point.weights);
+        Vertex {
+            position: a.position * x + b.position * y + c.position * z,
+            normal: a.normal * x + b.normal * y + c.normal * z,
+            uvs: self.uvs(self.point.weights),
+            color: a.color * x + b.color * y + c.color * z,
+        }
+    }
+
+    /// Both channels' coordinates for these weights, or their change for a change in the weights.
+    #[inline]
+    pub fn uvs(&self, weights: Vec3) -> Vec4 {
+        let [a, b, c] = self.corners;
+        a.uvs * weights.x + b.uvs * weights.y + c.uvs * weights.z
+    }
+
+    /// The triangle's own normal, on its counter-clockwise side.
+    pub fn face_normal(&self) -> Vec3A {
+        let [a, b, c] = self.corners;
+        (b.position - a.position).cross(c.position - a.position).normalize_or_zero()
+    }
+}
+
+/// An attribute of `N` floats. It is empty if the mesh has none.
+pub(super) fn floats<const N: usize>(mesh: &Mesh, attribute: MeshVertexAttribute) -> &[[f32; N]] {
+    let values = match mesh.try_attribute(attribute) {
+        Ok(VertexAttributeValues::Float32x2(values)) if N == 2 => values.as_flattened(),
+        Ok(VertexAttributeValues::Float32x3(values)) if N == 3 => values.as_flattened(),
+        Ok(VertexAttributeValues::Float32x4(values)) if N == 4 => values.as_flattened(),
+        _ => &[],
+    };
+    values.as_chunks().0
+}
+
+fn vertices(mesh: &Mesh) -> impl Iterator<Item = Vertex> {
+    let (normals, colors) = (floats::<3>(mesh, Mesh::ATTRIBUTE_NORMAL), floats::<4>(mesh, Mesh::ATTRIBUTE_COLOR));
+    let uvs = [Mesh::ATTRIBUTE_UV_0, Mesh::ATTRIBUTE_UV_1].map(|channel| floats::<2>(mesh, channel));
+    positions(mesh).unwrap_or_default().iter().enumerate().map(move |(index, &position)| {
+        let first = uvs[0].get(index).unwrap_or(&[0.0; 2]);
+        let second = uvs[1].get(index).unwrap_or(first);
+        Vertex {
+            position: position.into(),
+            normal: normals.get(index).map_or(Vec3A::ZERO, |&normal| normal.into()),
+            uvs: vec4(first[0], first[1], second[0], second[1]),
+            color: colors.get(index).map_or(Vec4::ONE, |&color| color.into()),
+        }
+    })
+}
+
+fn morph(vertices: &mut [Vertex], mesh: &Mesh, weights: &[f32]) {
+    let targets: &[MorphAttributes] = mesh.try_morph_targets().map_or(&[], Vec::as_slice);
+    for (target, &weight) in targets.chunks(vertices.len().max(1)).zip(weights).filter(|(_, weight)| **weight != 0.0) {
+        for (vertex, change) in vertices.iter_mut().zip(target) {
+            vertex.position += Vec3A::from(change.position) * weight;
+            vertex.normal += Vec3A::from(change.normal) * weight;
+        }
+    }
+}
+
+fn place(vertices: &mut [Vertex], mesh: &Mesh, pose: &Pose) {
+    let joints = match mesh.try_attribute(Mesh::ATTRIBUTE_JOINT_INDEX) {
+        Ok(VertexAttributeValues::Uint16x4(joints)) if !pose.joints.is_empty() => joints.as_slice(),
+        _ => &[],
+    };
+    let weights = floats::<4>(mesh, Mesh::ATTRIBUTE_JOINT_WEIGHT);
+    let with_normals = |matrix: Mat4| (matrix, Mat3A::from_mat4(matrix).inverse().transpose());
+    let rigid = with_normals(pose.transform);
+    for (index, vertex) in vertices.iter_mut().enumerate() {
+        let (for_points, for_normals) = joints.get(index).zip(weights.get(index)).map_or(rigid, |(joints, weights)| {
+            let pull = |(&joint, &weight): (&u16, &f32)| Some(*pose.joints.get(usize::from(joint))? * weight);
+            with_normals(joints.iter().zip(weights).filter_map(pull).sum())
+        });
+        vertex.position = for_points.transform_point3a(vertex.position);
+        vertex.normal = (for_normals * vertex.normal).normalize_or_zero();
+    }
+}

@@ -1,0 +1,125 @@
+//! Finds the glass among a camera's visible meshes.
+
+use std::any::TypeId;
+
+use bevy::asset::RenderAssetUsages;
+use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::{VisibilityRange, VisibleEntities};
+use bevy::ecs::query::QueryData;
+use bevy::ecs::system::SystemParam;
+use bevy::mesh::PrimitiveTopology;
+use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
+use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+use bevy::pbr::Lightmap;
+use bevy::prelude::*;
+
+use super::finish::{Finish, blend_mode};
+use super::geometry::Pose;
+use super::refusal::{Refusal, Refusals};
+use super::texture::Textures;
+use crate::abuffer::ABuffer;
+use crate::level::triangles::positions;
+
+#[derive(QueryData)]
+pub(super) struct Instance {
+    mesh: &'static Mesh3d,
+    material: &'static MeshMaterial3d<StandardMaterial>,
+    transform: &'static GlobalTransform,
+    skin: Option<&'static SkinnedMesh>,
+    morph: Option<&'static MeshMorphWeights>,
+    range: Option<&'static VisibilityRange>,
+    bounds: Option<&'static Aabb>,
+    has_lightmap: Has<Lightmap>,
+}
+
+/// A transparent mesh that the CPU can draw.
+pub(super) struct Glass<'a> {
+    pub entity: Entity,
+    pub mesh: &'a Mesh,
+    pub finish: Finish<'a>,
+    instance: InstanceItem<'a, 'a>,
+}
+
+impl Glass<'_> {
+    /// How much of it a `VisibilityRange` leaves. Bevy dithers the rest away.
+    pub fn presence(&self, eye: Vec3) -> f32 {
+        let InstanceItem { range: Some(range), bounds, transform, .. } = self.instance else { return 1.0 };
+        let center = bounds.filter(|_| range.use_aabb).map_or(Vec3::ZERO, |bounds| bounds.center.into());
+        let distance = eye.distance(transform.transform_point(center));
+        let progress = |margin: &std::ops::Range<f32>| (distance - margin.start) / (margin.end - margin.start);
+        if range.start_margin.contains(&distance) {
+            progress(&range.start_margin)
+        } else if range.end_margin.contains(&distance) {
+            1.0 - progress(&range.end_margin)
+        } else {
+            1.0
+        }
+    }
+}
+
+#[derive(SystemParam)]
+pub(super) struct Sources<'w, 's> {
+    instances: Query<'w, 's, Instance>,
+    joints: Query<'w, 's, &'static GlobalTransform>,
+    morphs: Query<'w, 's, &'static MorphWeights>,
+    meshes: Option<Res<'w, Assets<Mesh>>>,
+    materials: Option<Res<'w, Assets<StandardMaterial>>>,
+    bindposes: Option<Res<'w, Assets<SkinnedMeshInverseBindposes>>>,
+    textures: Textures<'w>,
+}
+
+impl Sources<'_, '_> {
+    /// Moves the glass that can be drawn here out of the list that Bevy draws.
+    pub fn take_glass(&self, visible: &mut VisibleEntities, refusals: &mut Refusals) -> Vec<Glass<'_>> {
+        let mut taken = Vec::new();
+        visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| {
+            let glass = self.glass(entity).unwrap_or_else(|refusal| {
+                refusals.report(entity, refusal);
+                None
+            });
+            glass.map(|glass| taken.push(glass)).is_none()
+        });
+        visible.get_mut(TypeId::of::<ABuffer>()).extend(taken.iter().map(|glass| glass.entity));
+        taken
+    }
+
+    pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a> {
+        let InstanceItem { transform, skin, morph, .. } = glass.instance;
+        let morph_weights = match morph {
+            Some(MeshMorphWeights::Value { weights }) => weights,
+            Some(&MeshMorphWeights::Reference(owner)) => self.morphs.get(owner).map_or(&[][..], MorphWeights::weights),
+            None => &[][..],
+        };
+        let joints = skin.and_then(|skin| self.joint_matrices(skin)).unwrap_or_default();
+        Pose { transform: transform.to_matrix(), joints, morph_weights }
+    }
+
+    fn joint_matrices(&self, skin: &SkinnedMesh) -> Option<Vec<Mat4>> {
+        let bindposes = self.bindposes.as_ref()?.get(&skin.inverse_bindposes)?;
+        let joints = skin.joints.iter().zip(bindposes.iter());
+        joints.map(|(&joint, &bindpose)| Some(self.joints.get(joint).ok()?.to_matrix() * bindpose)).collect()
+    }
+
+    /// `None` for what is not glass.
+    fn glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
+        let Ok(instance) = self.instances.get(entity) else { return Ok(None) };
+        let material = self.materials.as_ref().and_then(|all| all.get(instance.material)).ok_or(Refusal::Loading)?;
+        let Some(mode) = blend_mode(material.alpha_mode) else { return Ok(None) };
+
+        let mesh = self.meshes.as_ref().and_then(|all| all.get(instance.mesh)).ok_or(Refusal::Loading)?;
+        if !mesh.asset_usage.contains(RenderAssetUsages::MAIN_WORLD) {
+            return Err(Refusal::NotOnCpu("mesh"));
+        }
+        let topology = mesh.primitive_topology();
+        if !matches!(topology, PrimitiveTopology::TriangleList | PrimitiveTopology::TriangleStrip)
+            || positions(mesh).is_none()
+        {
+            return Err(Refusal::NotTriangles);
+        }
+        if instance.has_lightmap && !material.unlit {
+            return Err(Refusal::Feature("a lightmap"));
+        }
+        let finish = Finish::new(material, mode, mesh, &self.textures)?;
+        Ok(Some(Glass { entity, mesh, finish, instance }))
+    }
+}
