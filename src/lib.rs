@@ -3,6 +3,7 @@
 pub mod abuffer;
 mod canvas;
 pub mod culling;
+pub mod glass;
 mod inherit;
 pub mod level;
 mod name;
@@ -35,6 +36,7 @@ impl PluginGroup for SightlinePlugins {
             .add(level::LevelPlugin)
             .add(culling::CullingPlugin)
             .add(sight::SightPlugin)
+            .add(glass::OrderedGlassPlugin)
             .add(abuffer::ABufferPlugin);
         #[cfg(feature = "rapier")]
         let plugins = plugins.add(rapier::LevelColliderPlugin);

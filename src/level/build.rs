@@ -44,10 +44,11 @@ pub(super) fn finish_builds(
 ) {
     for (&root, level) in &mut levels.levels {
         let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
-        let Some(Output { recipe, parts, pieces, byproduct, broken }) = check_ready(task) else { continue };
+        let Some(Output { recipe, parts, pieces, glazing, byproduct, broken }) = check_ready(task) else { continue };
         let started = *started;
         (level.build, level.unreported) = (None, Some(broken));
         level.install(parts, started);
+        level.glazing = glazing.map(|glazing| (glazing, started));
         if let Some(finish) = byproduct {
             commands.entity(root).queue_silenced(finish);
         }
@@ -132,6 +133,11 @@ fn warn_once(
     names: &Query<&Name>,
 ) {
     let name = |entity| describe(entity, names.get(entity).ok());
+    if let Some((Err(error), _)) = &level.glazing
+        && level.warned.insert(Warning::TangledGlass)
+    {
+        warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
+    }
     let unfit = level.members.iter().filter_map(|(&entity, member)| Some((member.shape.sides.err()?, entity))).min();
     let hides_nothing = level.parts.is_empty() && !level.members.values().any(|member| member.is_restless());
     let (warning, problem) = match (unfit, broken) {

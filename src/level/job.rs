@@ -7,11 +7,13 @@ use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::RenderLayers;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
+use bevy_sightline_core::bsp::TooManyPieces;
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::OccluderTree;
 
 use super::byproduct::{Byproduct, Finish};
 use super::chunks::cut;
+use super::glazing::Glazing;
 use super::state::{Level, Part, Recipe, Shape};
 use super::triangles::Triangles;
 
@@ -29,6 +31,7 @@ pub(super) struct Output {
     pub recipe: Recipe,
     pub parts: Vec<Part>,
     pub pieces: Vec<(AssetId<Mesh>, Vec<(Mesh, Aabb)>)>,
+    pub glazing: Option<Result<Arc<Glazing>, TooManyPieces>>,
     pub byproduct: Option<Finish>,
     /// A member that has broken triangles, and how many.
     pub broken: Option<(Entity, usize)>,
@@ -47,7 +50,9 @@ impl Input {
                 uncut.entry(shape.mesh).and_modify(|largest| *largest = scale.max(*largest)).or_insert(scale);
             }
         }
-        members.retain(|(_, shape)| shape.sides.is_ok() || byproduct.is_some() || uncut.contains_key(&shape.mesh));
+        members.retain(|(_, shape)| {
+            shape.sides.is_ok() || shape.is_ordered_glass || byproduct.is_some() || uncut.contains_key(&shape.mesh)
+        });
         Self { members, meshes: default(), recipe: level.recipe, uncut, byproduct }
     }
 
@@ -61,10 +66,15 @@ impl Input {
         let chunk_size = self.recipe.chunk_size.unwrap_or(u32::MAX) as usize;
         let pieces =
             self.uncut.iter().filter_map(|(id, &scale)| Some((*id, cut(self.meshes.get(id)?, chunk_size, scale))));
+        let glass = self.members.iter().filter(|(_, shape)| shape.is_ordered_glass);
+        let panes: Vec<_> = glass
+            .filter_map(|(entity, shape)| Some((*entity, self.meshes.get(&shape.mesh)?, shape.root_from_mesh)))
+            .collect();
         Output {
             recipe: self.recipe,
             parts: parts(&members),
             pieces: pieces.collect(),
+            glazing: (!panes.is_empty()).then(|| Glazing::new(&panes).map(Arc::new)),
             byproduct: self.byproduct.map(|Byproduct(make)| make(solid_triangles(&members))),
             broken: members
                 .iter()

@@ -3,6 +3,7 @@
 mod build;
 mod byproduct;
 mod chunks;
+mod glazing;
 mod job;
 mod movers;
 mod occluders;
@@ -19,6 +20,7 @@ use bevy::prelude::*;
 pub(crate) use byproduct::{Byproduct, Finish};
 pub(crate) use chunks::Divided;
 pub use chunks::LevelChunk;
+pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owners};
 
 use crate::SightlineSystems;
@@ -37,11 +39,14 @@ pub struct StaticLevel {
     pub custom_materials_opaque: bool,
     /// The most triangles in a [`LevelChunk`], or `None` to draw every mesh whole.
     pub chunk_size: Option<u32>,
+    /// Draws the level's transparent faces in their exact order, split where they cross, for cameras
+    /// without an `ABuffer`. It takes rigid triangle lists with a blended `StandardMaterial`.
+    pub ordered_glass: bool,
 }
 
 impl Default for StaticLevel {
     fn default() -> Self {
-        Self { custom_materials_opaque: false, chunk_size: Some(128) }
+        Self { custom_materials_opaque: false, chunk_size: Some(128), ordered_glass: false }
     }
 }
 
@@ -55,6 +60,12 @@ impl StaticLevel {
     /// Sets [`Self::chunk_size`].
     pub fn with_chunk_size(mut self, triangles: impl Into<Option<u32>>) -> Self {
         self.chunk_size = triangles.into();
+        self
+    }
+
+    /// Sets [`Self::ordered_glass`].
+    pub fn with_ordered_glass(mut self, ordered: bool) -> Self {
+        self.ordered_glass = ordered;
         self
     }
 }

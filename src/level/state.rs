@@ -11,11 +11,13 @@ use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::math::Affine3A;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
+use bevy_sightline_core::bsp::TooManyPieces;
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::OccluderTree;
 
 use super::build::Build;
 use super::chunks::Chunks;
+use super::glazing::Glazing;
 use super::surface::Unfit;
 
 /// A mesh that changes this many times without a rest is left out of builds, which would never end.
@@ -43,6 +45,8 @@ pub(super) struct Level {
     pub assets: HashSet<UntypedAssetId>,
     pub parts: Vec<Part>,
     pub chunks: Chunks,
+    /// Its ordered glass, if it has any, and the update in which that build began.
+    pub glazing: Option<(Result<Arc<Glazing>, TooManyPieces>, u64)>,
     pub recipe: Recipe,
     pub build: Option<Build>,
     /// Whether the members differ from those of the last build that was started.
@@ -66,6 +70,7 @@ pub(super) enum Warning {
     Mesh(Unfit),
     BrokenTriangles,
     FailedScene,
+    TangledGlass,
     Empty,
 }
 
@@ -79,6 +84,7 @@ pub(super) struct Shape {
     /// The sides that are drawn, if it is rigid and its triangles can be read.
     pub solid: Result<Sides, Unfit>,
     pub is_divisible: bool,
+    pub is_ordered_glass: bool,
 }
 
 pub(super) struct Member {

@@ -145,6 +145,16 @@ impl SurfaceAssets<'_> {
                 .map_or(vouched && !surface.excluded, |handle| self.material(handle).is_some_and(is_unsorted))
     }
 
+    /// Whether Bevy draws it in its transparent pass, with a pipeline that can also draw its pieces.
+    pub fn is_glass(&self, surface: &SurfaceItem) -> bool {
+        use AlphaMode::{Add, Blend, Multiply, Premultiplied};
+        let is_list = |mesh: &Mesh| mesh.primitive_topology() == PrimitiveTopology::TriangleList;
+        let material = surface.material.and_then(|handle| self.material(handle));
+        surface.is_rigid()
+            && self.mesh(surface.mesh.id()).is_ok_and(is_list)
+            && material.is_some_and(|material| matches!(material.alpha_mode, Blend | Premultiplied | Add | Multiply))
+    }
+
     /// Whether the renderer has all that it needs. It draws nothing of a material that lacks a texture.
     pub fn is_drawn(&self, surface: &SurfaceItem) -> bool {
         let uploaded = |mesh: &Mesh| mesh.asset_usage.contains(RenderAssetUsages::RENDER_WORLD);

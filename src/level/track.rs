@@ -158,6 +158,7 @@ impl Members<'_, '_> {
             layers: surface.layers.cloned().unwrap_or_default(),
             solid: self.assets.solid_sides(&surface),
             is_divisible: self.assets.is_divisible(&surface, vouched),
+            is_ordered_glass: settings.ordered_glass && self.assets.is_glass(&surface),
         };
         level.assets.insert(shape.mesh.untyped());
         level.assets.extend(surface.material.map(|material| material.id().untyped()));

@@ -8,7 +8,7 @@ mod splitter;
 
 use std::ops::Range;
 
-use glam::{DVec4, Vec3};
+use glam::{DVec3, DVec4, Vec3};
 use thiserror::Error;
 
 pub(crate) use build::{Depth, build};
@@ -116,6 +116,25 @@ impl Bsp {
             self.pieces_of(node).iter().for_each(&mut visit);
             next = last;
         }
+    }
+
+    /// How many pieces of a whole back-to-front [walk](Self::walk) to paint before something small
+    /// at `point`, so that it covers those behind it and none in front.
+    pub fn painted_before(&self, eye: DVec4, point: DVec3) -> usize {
+        let node_at = |index: Option<u32>| self.nodes.get(index? as usize);
+        let (mut next, mut end, mut count) = (self.nodes.first(), self.pieces.len() as u32, 0);
+        while let Some(node) = next {
+            // A subtree's pieces lie together: its root's, those behind, then those in front.
+            let middle = node_at(node.front).map_or(end, |front| front.pieces.start);
+            let (behind, ahead) = (node.pieces.end..middle, middle..end);
+            let is_ahead = node.plane.distance(point) > 0.0;
+            let (child, own, other) = if is_ahead { (node.front, ahead, behind) } else { (node.back, behind, ahead) };
+            if is_ahead == node.plane.faces(eye) {
+                count += other.len() + node.pieces.len();
+            }
+            (next, end) = (node_at(child), own.end);
+        }
+        count
     }
 
     pub(crate) fn pieces_of(&self, node: &Node) -> &[Piece] {

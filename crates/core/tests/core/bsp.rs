@@ -72,6 +72,25 @@ fn orders_crossing_triangles() {
 }
 
 #[test]
+fn a_point_is_painted_after_what_is_behind_it() {
+    let rng = &mut Rng::with_seed(0);
+    let bsp = build(&soup(rng, 120, 4.0, 6.0));
+    let mut hits = 0;
+    for _ in 0..200 {
+        let (origin, point) = (rng.point(8.0).as_dvec3(), rng.point(4.0).as_dvec3());
+        let (eye, ray) = (origin.extend(1.0), Ray { origin, direction: (point - origin).normalize() });
+        let before = bsp.painted_before(eye, point);
+        for (place, piece) in walk(&bsp, eye, Order::BackToFront).into_iter().enumerate() {
+            if let Some(distance) = hit(ray, piece).filter(|&distance| distance > 0.0) {
+                assert_eq!(place < before, distance > origin.distance(point));
+                hits += 1;
+            }
+        }
+    }
+    assert!(hits > 100);
+}
+
+#[test]
 fn orders_rooms() {
     let rng = &mut Rng::with_seed(0);
     let level = rooms(rng, 2);
