@@ -17,6 +17,7 @@ fn main() -> AppExit {
     common::app("split_screen")
         .add_plugins((SightlinePlugins::default(), monastery::plugin))
         .add_systems(Startup, spawn_cameras)
+        .add_systems(PostStartup, order_glass)
         .add_systems(Update, fly)
         .add_systems(EguiPrimaryContextPass, show_figures)
         .run()
@@ -39,6 +40,11 @@ fn spawn_cameras(mut commands: Commands, mut egui: ResMut<EguiGlobalSettings>) {
         CameraOutputMode::Write { blend_state: Some(BlendState::ALPHA_BLENDING), clear_color: ClearColorConfig::None };
     let over = Camera { order: 2, output_mode, clear_color: Color::NONE.into(), ..default() };
     commands.spawn((Camera3d::default(), over, RenderLayers::none(), PrimaryEguiContext));
+}
+
+/// Each camera gets the windows and the water in its own exact order, at no cost for each pixel.
+fn order_glass(mut level: Single<&mut StaticLevel>) {
+    level.ordered_glass = true;
 }
 
 fn fly(mut cameras: Query<(&Player, &mut Camera, &mut Transform)>, time: Res<Time>) {

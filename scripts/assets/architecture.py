@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from . import plan, roofs, shell, stairs
+from . import glazing, plan, roofs, shell, stairs
 from .geometry import (
     UP,
     WALL_SIDES,
@@ -22,7 +22,6 @@ from .materials import CREAM, DARK_OAK, GLASS, IRON, LIMESTONE, SKY, SOOT, TIMBE
 from .plan import Arcade, Kind, Opening, Room
 from .shapes import Model
 
-STAINS = [colour(c) for c in (0x2858D0, 0xF0B020, 0xC82828, 0x30A060)]
 FRAME_CREST = 0.17
 """How far from an opening its frame is thickest, and so where the skirting stops."""
 SKIRTING = colour(0xCDBBA0)
@@ -69,8 +68,7 @@ def _dress(model: Model, opening: Opening) -> None:
         _louvres(model, opening, inward)
     if opening.kind is not Kind.GAP:
         _frame(model, opening, inward)
-    if opening.kind in (Kind.WINDOW, Kind.STAINED_WINDOW):
-        _glaze(model, opening)
+    glazing.glaze(model, opening)
 
 
 def _frame(model: Model, opening: Opening, sign: int) -> None:
@@ -88,29 +86,6 @@ def _frame(model: Model, opening: Opening, sign: int) -> None:
     elif opening.kind is Kind.ARCADE:
         for end in (0, -1):
             model.polygon(LIMESTONE, [line[end] for line in lines], direction(Y, -1))
-
-
-def _glaze(model: Model, opening: Opening) -> None:
-    box, axis = opening.box, opening.axis
-    along, depth = along_wall(axis), box.base[axis]
-    facing = direction(axis, 1)
-    pane = box.spanning(axis, depth, depth)
-    spring = box.high[Y] - opening.width / 2 if opening.arched else box.low[Y] + 1.1
-    if opening.kind is Kind.STAINED_WINDOW:
-        model.polygon(GLASS, shell.arch(opening, depth), facing, STAINS[1])
-        heights = [box.low[Y] + (spring - box.low[Y]) * i / 5 for i in range(6)]
-        for row, band in enumerate(pairwise(heights)):
-            for column, edge in enumerate((box.low[along], box.high[along])):
-                light = pane.spanning(Y, *band).spanning(along, edge, box.base[along])
-                model.polygon(GLASS, light.face(axis, 1), facing, STAINS[(row + 2 * column) % 4])
-    else:
-        model.polygon(GLASS, shell.outline(opening, depth), facing, SKY)
-    bars = box.spanning(axis, depth - 0.04, depth + 0.04)
-    model.box(
-        TIMBER, bars.spanning(along, box.base[along] - 0.04, box.base[along] + 0.04), DARK_OAK
-    )
-    transom = box.spanning(axis, depth - 0.03, depth + 0.03).spanning(Y, spring - 0.07, spring)
-    model.box(TIMBER, transom, DARK_OAK)
 
 
 def _louvres(model: Model, opening: Opening, sign: int) -> None:

@@ -4,13 +4,43 @@ import math
 from itertools import product
 
 from . import furniture, plan, route
-from .geometry import UP, Box, Vec, add, edges, lerp, on_wall, spread
-from .materials import CREAM, DARK_OAK, FLAGSTONES, FOLIAGE, GRASS, LIMESTONE, TIMBER, colour
+from .geometry import UP, Box, Vec, Y, add, edges, lerp, on_wall, spread
+from .materials import (
+    CREAM,
+    DARK_OAK,
+    FLAGSTONES,
+    FOLIAGE,
+    GRASS,
+    LIMESTONE,
+    SPRAY,
+    TIMBER,
+    WATER,
+    colour,
+)
 from .placement import Site
-from .shapes import ring
+from .shapes import Model, ring
 
 PATH, LAWN_EDGE, PLAZA = 1.4, 10.6, 6.6
 LAWN_HEIGHT = 0.06
+
+
+def _streams(model: Model, lip: tuple[float, float], throw: float, bottom: float) -> None:
+    """Ribbons of water that leave a bowl's lip, given as radius and height, and fall in arcs."""
+    (radius, top), steps, sides = lip, 5, 70
+    times = [step / steps for step in range(steps, -1, -1)]
+    arc = [(radius + throw * t, top + (bottom - top) * t * t) for t in times]
+    veil = Model()
+    veil.lathe(SPRAY, (0, 0, 0), arc, sides)
+    model.faces += veil.faces[2::5]
+
+
+def _water(model: Model) -> None:
+    """The pool, the two bowls, and what spills from each into the next."""
+    pool, lower, upper = plan.POOL_CENTRE[Y], 1.77, 2.715
+    for radius, y, sides in ((plan.POOL_RADIUS, pool, 20), (1.16, lower, 14), (0.65, upper, 14)):
+        model.polygon(WATER, ring((0, y, 0), radius, sides, math.pi / sides), UP)
+    _streams(model, (0.64, upper + 0.01), 0.3, lower)
+    _streams(model, (1.24, lower + 0.02), 0.55, pool)
 
 
 def _fountain(site: Site) -> None:
@@ -34,6 +64,7 @@ def _fountain(site: Site) -> None:
         (0.19, 3.12), (0, 3.45),
     ]  # fmt: skip
     model.lathe(LIMESTONE, (0, 0, 0), bowls, 14)
+    _water(model)
     for corner in ring((0, 0, 0), radius + 1.25, 12, math.pi / 12):
         site.put("potted_shrub", corner, plan.COURTYARD, size=0.8)
 

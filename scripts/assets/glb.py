@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import textures
-from .geometry import UP, Vec, Y, cross, dot, rounded, triangulate, unit
+from .geometry import UP, Vec, Y, cross, dot, rounded, sub, triangulate, unit
 from .materials import Material
 from .shapes import Face
 
@@ -36,7 +36,7 @@ def _weld(faces: list[Face], shade: Shade) -> tuple[list[Vertex], list[int]]:
     indices: list[int] = []
     for face in faces:
         u, v = _texture_axes(face)
-        tile = face.material.tile
+        origin, tile = face.mapping or ((0, 0, 0), face.material.tile)
         corners = []
         for point, normal in zip(
             face.points, face.normals or [face.normal] * len(face.points), strict=True
@@ -44,7 +44,8 @@ def _weld(faces: list[Face], shade: Shade) -> tuple[list[Vertex], list[int]]:
             position, facing = rounded(point, 5), rounded(normal, 5)
             light = shade(position, facing)
             colour = (*(round(255 * a * b) for a, b in zip(face.tint, light, strict=True)), 255)
-            uv = (round(dot(position, u) / tile, 4), round(dot(position, v) / tile, 4))
+            offset = sub(position, origin)
+            uv = (round(dot(offset, u) / tile, 4), round(dot(offset, v) / tile, 4))
             corners.append(vertices.setdefault((position, facing, uv, colour), len(vertices)))
         indices += [corners[i] for triangle in triangulate(face.points) for i in triangle]
     return list(vertices), indices
@@ -106,6 +107,9 @@ class _Document:
         if material.opacity < 1:
             surface["baseColorFactor"] = [1, 1, 1, material.opacity]
             extra = {"alphaMode": "BLEND", "doubleSided": True}
+        if material.pattern and material.glow:
+            extra["emissiveTexture"] = {"index": self.texture(material.pattern)}
+            extra["emissiveFactor"] = [material.glow] * 3
         return self.append("materials", name=name, pbrMetallicRoughness=surface, **extra)
 
     def mesh(self, name: str, faces: list[Face], shade: Shade) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from . import textures
+from . import stains, textures
 from .geometry import Vec
 
 
@@ -15,6 +15,8 @@ class Material:
     tile: float = 1.0
     roughness: float = 0.9
     opacity: float = 1.0
+    glow: float = 0.0
+    """How brightly its texture shines, as glass does with daylight behind it."""
 
 
 def colour(srgb: int) -> Vec:
@@ -36,6 +38,9 @@ FOLIAGE = Material("foliage", textures.leaves, 2.2, 1.0)
 CLOTH = Material("cloth", roughness=1.0)
 IRON = Material("iron", roughness=0.5)
 GLASS = Material("glass", roughness=0.15, opacity=0.3)
+STAINED_GLASS = Material("stained_glass", stains.rose, roughness=0.25, opacity=0.8, glow=0.55)
+WATER = Material("water", textures.ripples, 1.7, roughness=0.12, opacity=0.6)
+SPRAY = Material("spray", textures.ripples, 0.5, roughness=0.2, opacity=0.4, glow=0.5)
 
 WHITE: Vec = (1, 1, 1)
 CREAM = colour(0xFBF1DC)

@@ -183,8 +183,8 @@ def _archways(axis: int, wall: float, *centres: float) -> list[Opening]:
     return _openings(Kind.ARCHWAY, axis, wall, list(centres), 2.2, (0, 3.7))
 
 
-def _windows(axis: int, wall: float, *centres: float) -> list[Opening]:
-    return _openings(Kind.WINDOW, axis, wall, list(centres), 1.5, (1.0, DOOR_HEIGHT))
+def _windows(axis: int, wall: float, *centres: float, kind: Kind = Kind.WINDOW) -> list[Opening]:
+    return _openings(kind, axis, wall, list(centres), 1.5, (1.0, DOOR_HEIGHT))
 
 
 @dataclass(frozen=True)
@@ -232,8 +232,8 @@ OPENINGS = [
     *_doors(X, -CLOISTER, -15.25, 4.75),
     *_doors(Z, CLOISTER, -11, 11),
     *_archways(Z, CLOISTER, 0),
-    *_windows(X, CLOISTER, -10, -1, 14),
-    *_windows(X, -CLOISTER, -2, 11.5),
+    *_windows(X, CLOISTER, -10, -1, 14, kind=Kind.STAINED_WINDOW),
+    *_windows(X, -CLOISTER, -2, 11.5, kind=Kind.STAINED_WINDOW),
     # From room to room.
     *_doors(X, 8, -22.75),
     *_doors(Z, -28, -7, 5),
@@ -257,9 +257,9 @@ OPENINGS = [
     *_windows(X, -35, 3, 18),
     *_windows(Z, 35, -25, -9, 9, 25),
     *_windows(Z, -35, -9, 9),
-    *_openings(Kind.WINDOW, Z, -28, [-7, 2, 12.75], 1.6, (6.0, 8.4)),
-    *_openings(Kind.WINDOW, X, 35, [-31.5, -25], 1.8, (3.4, 6.6)),
-    *_openings(Kind.WINDOW, Z, -35, [22, 30.5], 1.8, (3.4, 6.6)),
+    *_openings(Kind.STAINED_WINDOW, Z, -28, [-7, 2, 12.75], 1.6, (6.0, 8.4)),
+    *_openings(Kind.STAINED_WINDOW, X, 35, [-31.5, -25], 1.8, (3.4, 6.6)),
+    *_openings(Kind.STAINED_WINDOW, Z, -35, [22, 30.5], 1.8, (3.4, 6.6)),
     *_openings(Kind.STAINED_WINDOW, X, -31, [-30.5, -24.5, -18.5, -12.5], 1.8, (3.0, 9.6)),
     *_openings(Kind.STAINED_WINDOW, Z, -35, [-27.5, -24.25, -21], 1.8, (3.0, 9.6)),
     *_openings(Kind.BELFRY, Z, -13, [19.6, 21.75, 23.9], 1.4, (14.0, 17.2)),

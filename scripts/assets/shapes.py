@@ -22,6 +22,8 @@ class Face:
     points: list[Vec]
     tint: Vec = WHITE
     normals: list[Vec] | None = None
+    mapping: tuple[Vec, float] | None = None
+    """Where its texture starts and the size of a tile, if not the material's own."""
 
     @property
     def normal(self) -> Vec:

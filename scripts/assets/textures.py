@@ -96,6 +96,11 @@ def leaves(u: float, v: float) -> Vec:
     )
 
 
+def ripples(u: float, v: float) -> Vec:
+    crest = 1 - abs(0.7 * _noise(u, v, 6, 6) + 0.3 * _noise(u, v, 13, 13))
+    return lerp((70, 160, 190), (196, 234, 242), crest**6)
+
+
 def png(pattern: Pattern) -> bytes:
     """One tile of the pattern as an RGB PNG."""
 
