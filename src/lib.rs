@@ -71,4 +71,6 @@ mod manual {
     struct Sight;
     #[doc = include_str!("../docs/rapier.md")]
     struct Rapier;
+    #[doc = include_str!("../docs/transparency.md")]
+    struct Transparency;
 }

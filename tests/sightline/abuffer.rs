@@ -182,7 +182,7 @@ fn every_mode_an_extended_material_and_a_gizmo_take_their_places() {
         assert_exact(game, camera, &panes, &format!("modes-{name}"));
 
         // The software pass can only sort it by its centre, which is right for one that faces the camera.
-        let mut custom = Pane::new(Vec3::ZERO, Vec3::ZERO, 60.0, 0.5);
+        let mut custom = Pane::new(Vec3::Z * 0.05, Vec3::ZERO, 60.0, 0.5);
         game.insert(camera, looking(Vec3::Z * 3.4, Vec3::ZERO));
         let material = game.add::<Inverted>(Inverted { base: custom.material(), extension: Invert {} });
         let mesh = game.add(Rectangle::new(2.0, 2.0));
