@@ -8,11 +8,12 @@ use std::time::Duration;
 
 use bevy::camera::ShadowLodOrigin;
 use bevy::camera_controller::free_camera::{FreeCamera, FreeCameraPlugin, FreeCameraState};
+use bevy::light::NotShadowCaster;
 use bevy::prelude::*;
 use bevy::window::ExitSystems;
 use bevy_egui::{EguiContexts, EguiPrimaryContextPass};
 use bevy_sightline::prelude::*;
-use common::monastery::{self, LAYOUT, LoadingKit};
+use common::monastery::{self, Building, LAYOUT, LoadingKit};
 use common::{Busy, Output};
 
 /// Points of the route a second.
@@ -35,6 +36,7 @@ fn main() -> AppExit {
     app.add_plugins((SightlinePlugins::default(), monastery::plugin))
         .init_resource::<Tally>()
         .add_systems(Startup, spawn_camera)
+        .add_systems(Update, add_planar_shadows)
         .add_systems(EguiPrimaryContextPass, show_figures)
         .add_systems(
             Last,
@@ -57,6 +59,20 @@ fn spawn_camera(mut commands: Commands) {
         Projection::from(lens),
         monastery::pose(0.0),
     ));
+}
+
+/// The lamps that have no shadow maps throw planar shadows of the props and the doors.
+fn add_planar_shadows(
+    mut commands: Commands,
+    lamps: Query<(Entity, &PointLight), Added<PointLight>>,
+    props: Query<Entity, (Added<Mesh3d>, With<Name>, Without<ChildOf>, Without<NotShadowCaster>)>,
+    buildings: Query<Entity, Added<Building>>,
+) {
+    for (lamp, _) in lamps.iter().filter(|(_, light)| !light.shadow_maps_enabled) {
+        commands.entity(lamp).insert(PlanarShadowLight::default());
+    }
+    props.iter().for_each(|prop| _ = commands.entity(prop).insert(PlanarShadowCaster::default()));
+    buildings.iter().for_each(|building| _ = commands.entity(building).insert(PlanarShadowReceiver::default()));
 }
 
 fn is_built(ready: Query<(), With<LevelReady>>, kit: Option<Res<LoadingKit>>) -> bool {

@@ -9,6 +9,7 @@ pub mod level;
 mod name;
 #[cfg(feature = "rapier")]
 pub mod rapier;
+pub mod shadows;
 pub mod sight;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
@@ -21,6 +22,7 @@ pub mod prelude {
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
     #[cfg(feature = "rapier")]
     pub use crate::rapier::LevelCollider;
+    pub use crate::shadows::{PlanarShadowCaster, PlanarShadowLight, PlanarShadowReceiver, PlanarShadowStats};
     pub use crate::sight::{EnteredView, LeftView, Sight, SightError, SightHit, Watched};
     pub use crate::{SightlinePlugins, SightlineSystems};
 }
@@ -36,6 +38,7 @@ impl PluginGroup for SightlinePlugins {
             .add(level::LevelPlugin)
             .add(culling::CullingPlugin)
             .add(sight::SightPlugin)
+            .add(shadows::PlanarShadowPlugin)
             .add(glass::OrderedGlassPlugin)
             .add(abuffer::ABufferPlugin);
         #[cfg(feature = "rapier")]
@@ -58,6 +61,8 @@ pub enum SightlineSystems {
     Casters,
     /// Reports what came into view and what left it. After it, [`Sight`](sight::Sight) speaks of this frame.
     Watch,
+    /// Pairs planar shadows' casters with the faces that they shade.
+    Shadows,
     /// Rasterises transparent meshes for the software A-buffer.
     ABuffer,
 }
@@ -71,6 +76,8 @@ mod manual {
     struct Sight;
     #[doc = include_str!("../docs/rapier.md")]
     struct Rapier;
+    #[doc = include_str!("../docs/shadows.md")]
+    struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]
     struct Transparency;
 }

@@ -9,6 +9,7 @@ mod frames;
 mod glass;
 mod rays;
 mod scenario;
+mod shadows;
 mod updates;
 
 use std::path::Path;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -30,6 +31,7 @@ fn main() -> ExitCode {
         ["chunks", ..] => frames::report_chunks(path),
         ["rays", ..] => rays::report(path),
         ["glass"] => glass::report(),
+        ["shadows"] => shadows::report(),
         ["open-field"] => updates::report_open_field(),
         _ => {
             eprintln!("{USAGE}");

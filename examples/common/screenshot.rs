@@ -13,7 +13,7 @@ use super::{Output, headless};
 
 const SIZE: UVec2 = UVec2::new(1280, 720);
 /// Uploads, shadow maps and egui's layout each take a frame or two.
-const SETTLING_FRAMES: u32 = 4;
+const SETTLING_FRAMES: u32 = 5;
 
 /// An example sets this in each update in which it is not yet ready for its picture.
 #[derive(Resource, Default)]

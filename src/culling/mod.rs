@@ -17,7 +17,9 @@ use bevy::ecs::schedule::ScheduleCleanupPolicy;
 use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
 
+pub(crate) use seen::Seen;
 pub use stats::{CullingStats, Funnel};
+pub(crate) use view::ViewCuller;
 
 use crate::SightlineSystems;
 

@@ -22,6 +22,8 @@ pub(crate) use chunks::Divided;
 pub use chunks::LevelChunk;
 pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owners};
+pub(crate) use surface::drawn_sides;
+pub(crate) use track::AssetEdits;
 
 use crate::SightlineSystems;
 use crate::inherit::inherit;

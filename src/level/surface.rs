@@ -181,7 +181,7 @@ impl SurfaceAssets<'_> {
     }
 }
 
-fn drawn_sides(material: &StandardMaterial) -> Sides {
+pub(crate) fn drawn_sides(material: &StandardMaterial) -> Sides {
     match material.cull_mode {
         Some(Face::Back) => Sides::Front,
         Some(Face::Front) => Sides::Back,

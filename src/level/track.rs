@@ -56,7 +56,7 @@ pub(super) fn observe_members(app: &mut App) {
 
 /// The meshes and materials that were edited or removed since the last update.
 #[derive(SystemParam)]
-pub(super) struct AssetEdits<'w, 's> {
+pub(crate) struct AssetEdits<'w, 's> {
     meshes: MessageReader<'w, 's, AssetEvent<Mesh>>,
     materials: MessageReader<'w, 's, AssetEvent<StandardMaterial>>,
     edited: Local<'s, HashSet<UntypedAssetId>>,

@@ -14,6 +14,7 @@ mod occluders;
 mod ordered_glass;
 mod rapier;
 mod scenes;
+mod shadows;
 mod sight;
 mod software_glass;
 mod stock;

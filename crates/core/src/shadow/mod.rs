@@ -1,5 +1,9 @@
-//! Where light and shadows can fall.
+//! Where light and shadows can fall, and planar shadows.
 
+mod faces;
+mod project;
 mod reach;
 
+pub use faces::FlatFaces;
+pub use project::{Projection, ShadowVolume};
 pub use reach::{Beam, sun_shadow};

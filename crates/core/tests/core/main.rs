@@ -5,6 +5,7 @@ mod bsp;
 mod geometry;
 mod occlusion;
 mod octree;
+mod planar;
 mod shadow;
 mod sight;
 mod support;

@@ -1,0 +1,181 @@
+//! Uploads a view's shadows, and chooses their pipelines.
+
+use bevy::core_pipeline::core_3d::CORE_3D_DEPTH_FORMAT;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+use bevy::render::mesh::RenderMesh;
+use bevy::render::mesh::allocator::MeshAllocator;
+use bevy::render::render_asset::RenderAssets;
+use bevy::render::render_resource::*;
+use bevy::render::renderer::{RenderDevice, RenderQueue};
+use bevy::render::texture::{FallbackImage, GpuImage, TextureCache};
+use bevy::render::view::ViewUniforms;
+
+use super::pipelines::{FacesKey, Lights, MaskKey, NUMBER_FORMAT, Pipelines};
+use super::{Frame, Mask, Numbering, ViewShadows};
+use crate::canvas::{Canvas, CanvasItem};
+use crate::shadows::list::{Batch, LIGHTS_PER_MASK};
+
+/// The shader has the same.
+const POSE_WIDTH: usize = 1024;
+
+#[derive(SystemParam)]
+pub(super) struct Gpu<'w> {
+    device: Res<'w, RenderDevice>,
+    queue: Res<'w, RenderQueue>,
+    cache: Res<'w, PipelineCache>,
+    textures: ResMut<'w, TextureCache>,
+    pipelines: Res<'w, Pipelines>,
+    face_variants: ResMut<'w, SpecializedRenderPipelines<Pipelines>>,
+    mask_variants: ResMut<'w, SpecializedMeshPipelines<Pipelines>>,
+    meshes: Res<'w, RenderAssets<RenderMesh>>,
+    allocator: Res<'w, MeshAllocator>,
+    images: Res<'w, RenderAssets<GpuImage>>,
+    fallback: Res<'w, FallbackImage>,
+}
+
+pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu, view_uniforms: Res<ViewUniforms>) {
+    for (canvas, view) in &mut views {
+        let view = view.into_inner();
+        let Some(view_uniform) = view_uniforms.uniforms.binding().filter(|_| !view.list.batches.is_empty()) else {
+            continue;
+        };
+        let (size, samples, has_many_faces) = (canvas.rect().size(), canvas.msaa.samples(), view.list.face_count > 1);
+        let format = if view.list.lights.len() == 1 { TextureFormat::R8Unorm } else { TextureFormat::Rgba8Unorm };
+        gpu.upload(view, canvas.rect().min);
+
+        let poses = gpu.upload_poses(&mut view.list.poses);
+        let numbers =
+            gpu.target("planar_shadow_faces", if has_many_faces { size } else { UVec2::ONE }, NUMBER_FORMAT, 1);
+        for batch in &view.list.batches {
+            view.frame.draws.push(gpu.draw(batch, (format, samples), has_many_faces, [&poses, &numbers]));
+        }
+        view.frame.numbering = has_many_faces.then(|| Numbering {
+            pipeline: gpu.face_variants.specialize(&gpu.cache, &gpu.pipelines, FacesKey::Number),
+            bind_group: gpu.bind(&gpu.pipelines.number_layout, &BindGroupEntries::single(view_uniform.clone())),
+            depth: gpu.target("planar_shadow_depth", size, CORE_3D_DEPTH_FORMAT, 1),
+            numbers,
+        });
+        view.frame.multisampled = (samples > 1).then(|| gpu.target("planar_shadow_samples", size, format, samples));
+        gpu.add_masks(view, &canvas, format, &view_uniform);
+    }
+}
+
+impl Gpu<'_> {
+    fn upload(&self, view: &mut ViewShadows, corner: UVec2) {
+        let ViewShadows { list, corners, shadows, lights, frame: Frame { light_offsets, .. } } = view;
+        for Batch { look, shadows, .. } in &list.batches {
+            let first_vertex = self.allocator.mesh_vertex_slice(&look.mesh).map_or(0, |slice| slice.range.start);
+            list.shadows[shadows.start as usize..shadows.end as usize]
+                .iter_mut()
+                .for_each(|it| it.first_vertex = first_vertex);
+        }
+        std::mem::swap(corners.values_mut(), &mut list.corners);
+        std::mem::swap(shadows.values_mut(), &mut list.shadows);
+        lights.clear();
+        for four in list.lights.chunks(LIGHTS_PER_MASK) {
+            let each = std::array::from_fn(|channel| four.get(channel).copied().unwrap_or_default());
+            light_offsets.push(lights.push(&Lights { each, corner: corner.as_vec2().extend(0.0).extend(0.0) }));
+        }
+        corners.write_buffer(&self.device, &self.queue);
+        shadows.write_buffer(&self.device, &self.queue);
+        lights.write_buffer(&self.device, &self.queue);
+    }
+
+    fn upload_poses(&mut self, poses: &mut Vec<Vec4>) -> TextureView {
+        let rows = poses.len().div_ceil(POSE_WIDTH);
+        let size = uvec2(POSE_WIDTH as u32, rows.next_power_of_two() as u32);
+        let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
+        let texture = self
+            .textures
+            .get(&self.device, descriptor("planar_shadow_poses", size, TextureFormat::Rgba32Float, 1, usage));
+        if rows > 0 {
+            poses.resize(rows * POSE_WIDTH, Vec4::ZERO);
+            let layout = TexelCopyBufferLayout { bytes_per_row: Some(size.x * size_of::<Vec4>() as u32), ..default() };
+            let extent = Extent3d { width: size.x, height: rows as u32, depth_or_array_layers: 1 };
+            self.queue.write_texture(texture.texture.as_image_copy(), bytemuck::cast_slice(poses), layout, extent);
+        }
+        texture.default_view
+    }
+
+    /// `None` until its mesh and its texture are on the GPU.
+    fn draw(
+        &mut self,
+        Batch { look, .. }: &Batch,
+        (format, samples): (TextureFormat, u32),
+        has_many_faces: bool,
+        [poses, numbers]: [&TextureView; 2],
+    ) -> Option<(CachedRenderPipelineId, BindGroup)> {
+        let mesh = self.meshes.get(look.mesh)?;
+        let image = look.holes.map_or(Some(&self.fallback.d2), |(image, _)| self.images.get(image))?;
+        let key = MaskKey {
+            topology: mesh.primitive_topology(),
+            strip_index_format: mesh.index_format().filter(|_| mesh.primitive_topology().is_strip()),
+            format,
+            samples,
+            holes: look.holes.map(|(_, is_second)| is_second),
+            is_skinned: look.is_skinned,
+            is_morphed: look.is_morphed,
+            has_many_faces,
+        };
+        let pipeline = self.mask_variants.specialize(&self.cache, &self.pipelines, key, &mesh.layout).ok()?;
+        let entries = BindGroupEntries::sequential((poses, numbers, &image.texture_view, &image.sampler));
+        Some((pipeline, self.bind(&self.pipelines.mask_layout, &entries)))
+    }
+
+    fn add_masks(
+        &mut self,
+        view: &mut ViewShadows,
+        canvas: &CanvasItem,
+        format: TextureFormat,
+        view_uniform: &BindingResource,
+    ) {
+        let Some(lights) = view.lights.binding() else { return };
+        for four in view.list.lights.chunks(LIGHTS_PER_MASK) {
+            let texture = self.target("planar_shadow_mask", canvas.rect().size(), format, 1);
+            let key = FacesKey::Darken {
+                format: canvas.view.target_format,
+                samples: canvas.msaa.samples(),
+                lights: four.len(),
+            };
+            let entries = BindGroupEntries::sequential((view_uniform.clone(), lights.clone(), &texture));
+            let bind_group = self.bind(&self.pipelines.darken_layout, &entries);
+            view.frame.masks.push(Mask {
+                texture,
+                bind_group,
+                pipeline: self.face_variants.specialize(&self.cache, &self.pipelines, key),
+            });
+        }
+    }
+
+    fn target(&mut self, label: &'static str, size: UVec2, format: TextureFormat, samples: u32) -> TextureView {
+        let is_read = samples == 1 && !format.has_depth_aspect();
+        let usage = TextureUsages::RENDER_ATTACHMENT
+            | if is_read { TextureUsages::TEXTURE_BINDING } else { TextureUsages::empty() };
+        self.textures.get(&self.device, descriptor(label, size, format, samples, usage)).default_view
+    }
+
+    fn bind(&self, layout: &BindGroupLayoutDescriptor, entries: &[BindGroupEntry]) -> BindGroup {
+        self.device.create_bind_group(&*layout.label, &self.cache.get_bind_group_layout(layout), entries)
+    }
+}
+
+fn descriptor(
+    label: &'static str,
+    size: UVec2,
+    format: TextureFormat,
+    sample_count: u32,
+    usage: TextureUsages,
+) -> TextureDescriptor<'static> {
+    let size = Extent3d { width: size.x.max(1), height: size.y.max(1), depth_or_array_layers: 1 };
+    TextureDescriptor {
+        label: Some(label),
+        size,
+        mip_level_count: 1,
+        sample_count,
+        dimension: TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+    }
+}
