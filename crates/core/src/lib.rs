@@ -29,6 +29,7 @@ pub mod abuffer;
 pub mod bsp;
 mod culler;
 pub mod geometry;
+pub mod heights;
 pub mod occlusion;
 pub mod octree;
 pub mod shadow;

@@ -3,6 +3,7 @@
 mod abuffer;
 mod bsp;
 mod geometry;
+mod heights;
 mod occlusion;
 mod octree;
 mod planar;
