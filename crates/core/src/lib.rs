@@ -30,6 +30,7 @@ pub mod bsp;
 mod culler;
 pub mod geometry;
 pub mod heights;
+pub mod lines;
 pub mod occlusion;
 pub mod octree;
 pub mod shadow;

@@ -1,0 +1,133 @@
+//! A hierarchy of boxes, searched along segments.
+//!
+//! Kay and Kajiya, "Ray Tracing Complex Scenes", 1986.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+
+use super::span::Span;
+use crate::geometry::Bounds;
+
+const LEAF_SIZE: usize = 4;
+
+/// An axis-aligned box in double precision.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    pub min: DVec3,
+    pub max: DVec3,
+}
+
+impl Extent {
+    pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+
+    pub fn point(point: DVec3) -> Self {
+        Self { min: point, max: point }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+}
+
+/// A segment with some thickness.
+pub(super) struct Probe {
+    start: DVec3,
+    inverse_step: DVec3,
+    margin: DVec3,
+}
+
+impl Probe {
+    pub fn new([start, end]: [DVec3; 2], margin: DVec3) -> Self {
+        // A finite inverse keeps 0 × ∞ out of the slab test.
+        Self { start, inverse_step: (end - start).recip().clamp(DVec3::MIN, DVec3::MAX), margin }
+    }
+
+    fn inside(&self, extent: &Extent) -> Span {
+        let low = (extent.min - self.margin - self.start) * self.inverse_step;
+        let high = (extent.max + self.margin - self.start) * self.inverse_step;
+        Span { start: low.min(high).max_element(), end: low.max(high).min_element() }.intersection(Span::WHOLE)
+    }
+}
+
+/// What a search looks for.
+pub(super) trait Search<T> {
+    /// Whether anything that touches only this part of the probe could matter.
+    fn wants(&self, _part: Span) -> bool {
+        true
+    }
+
+    fn visit(&mut self, item: &T);
+}
+
+enum Content {
+    Items(Range<usize>),
+    /// The one that reaches the greater z comes first.
+    Children([usize; 2]),
+}
+
+struct Node {
+    extent: Extent,
+    content: Content,
+}
+
+pub(super) struct Tree<T> {
+    items: Vec<T>,
+    /// Each item's place and index, with those of a node together.
+    order: Vec<(Vec3, usize)>,
+    /// The root is last.
+    nodes: Vec<Node>,
+}
+
+impl<T> Tree<T> {
+    /// Groups items by their `place`, which need not be in the same space as their `extent`.
+    pub fn new(items: Vec<T>, place: impl Fn(&T) -> Vec3, extent: impl Fn(&T) -> Extent) -> Self {
+        let order = items.iter().map(place).zip(0..).collect();
+        let mut tree = Self { items, order, nodes: Vec::new() };
+        if !tree.items.is_empty() {
+            tree.add_node(0..tree.items.len(), &extent);
+        }
+        tree
+    }
+
+    /// Visits every item whose extent the probe touches, and some others, roughly from high z to low.
+    pub fn search(&self, probe: &Probe, search: &mut impl Search<T>) {
+        if let Some(root) = self.nodes.last() {
+            self.descend(root, probe, search);
+        }
+    }
+
+    fn descend(&self, node: &Node, probe: &Probe, search: &mut impl Search<T>) {
+        let part = probe.inside(&node.extent);
+        if part.is_empty() || !search.wants(part) {
+            return;
+        }
+        match &node.content {
+            Content::Items(range) => {
+                self.order[range.clone()].iter().for_each(|&(_, item)| search.visit(&self.items[item]));
+            }
+            Content::Children(children) => {
+                children.iter().for_each(|&child| self.descend(&self.nodes[child], probe, search));
+            }
+        }
+    }
+
+    fn add_node(&mut self, range: Range<usize>, extent_of: &impl Fn(&T) -> Extent) -> usize {
+        let entries = &mut self.order[range.clone()];
+        let node = if entries.len() <= LEAF_SIZE {
+            let extents = entries.iter().map(|&(_, item)| extent_of(&self.items[item]));
+            Node { extent: extents.fold(Extent::EMPTY, Extent::union), content: Content::Items(range) }
+        } else {
+            let axis = Bounds::from_points(entries.iter().map(|entry| entry.0)).half_size().max_position();
+            let half = entries.len() / 2;
+            entries.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            let middle = range.start + half;
+            let [a, b] = [range.start..middle, middle..range.end].map(|part| self.add_node(part, extent_of));
+            let (first, second) = (self.nodes[a].extent, self.nodes[b].extent);
+            let children = if first.max.z >= second.max.z { [a, b] } else { [b, a] };
+            Node { extent: first.union(second), content: Content::Children(children) }
+        };
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+}

@@ -1,0 +1,63 @@
+//! Finds the corners that are one vertex, apart from rounding.
+//!
+//! Ericson, "Real-Time Collision Detection", 2005, section 12.1.
+
+use std::collections::HashMap;
+
+use glam::{DVec3, I64Vec3, Vec3, i64vec3};
+use smallvec::SmallVec;
+
+use super::rounding;
+
+/// A cell's side in tolerances: wide enough that most points have only one cell to look in.
+const CELL: f64 = 64.0;
+
+/// How far apart two copies of one of the mesh's points may be.
+pub(super) fn tolerance(triangles: &[[Vec3; 3]]) -> f64 {
+    let mut errors: Vec<_> = triangles.iter().map(|corners| rounding(corners)).collect();
+    errors.retain(|error| error.is_normal());
+    let Some(last) = errors.len().checked_sub(1) else {
+        return f64::MIN_POSITIVE;
+    };
+    let largest = errors.iter().copied().fold(0.0, f64::max);
+    let median = *errors.select_nth_unstable_by(last / 2, f64::total_cmp).1;
+    // A few distant triangles must not melt the detail of all the rest.
+    2.0 * largest.min(16.0 * median)
+}
+
+pub(super) struct Welder {
+    tolerance: f64,
+    cells: HashMap<I64Vec3, SmallVec<[(Vec3, u32); 1]>>,
+    count: u32,
+}
+
+impl Welder {
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, cells: HashMap::new(), count: 0 }
+    }
+
+    /// The number of the vertex at a finite point. Numbers are given out in order.
+    pub fn vertex(&mut self, point: Vec3) -> u32 {
+        self.find(point.as_dvec3()).unwrap_or_else(|| {
+            let (cell, vertex) = (self.cell(point.as_dvec3()), self.count);
+            self.cells.entry(cell).or_default().push((point, vertex));
+            self.count += 1;
+            vertex
+        })
+    }
+
+    fn find(&self, point: DVec3) -> Option<u32> {
+        let (low, high) = (self.cell(point - self.tolerance), self.cell(point + self.tolerance));
+        (low.x..=high.x)
+            .flat_map(|x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| i64vec3(x, y, z))))
+            .filter_map(|cell| self.cells.get(&cell))
+            .flatten()
+            .find(|(other, _)| other.as_dvec3().abs_diff_eq(point, self.tolerance))
+            .map(|&(_, vertex)| vertex)
+    }
+
+    /// Zero is at a cell's centre, because so many points have a coordinate there.
+    fn cell(&self, point: DVec3) -> I64Vec3 {
+        (point / (CELL * self.tolerance)).round().as_i64vec3()
+    }
+}
