@@ -6,11 +6,13 @@ pub mod culling;
 pub mod glass;
 mod inherit;
 pub mod level;
+pub mod lines;
 mod name;
 #[cfg(feature = "rapier")]
 pub mod rapier;
 pub mod shadows;
 pub mod sight;
+mod skin;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
 use bevy::prelude::SystemSet;
@@ -20,6 +22,7 @@ pub mod prelude {
     pub use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
     pub use crate::culling::{CullingStats, ViewCulling};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
+    pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};
     #[cfg(feature = "rapier")]
     pub use crate::rapier::LevelCollider;
     pub use crate::shadows::{PlanarShadowCaster, PlanarShadowLight, PlanarShadowReceiver, PlanarShadowStats};
@@ -39,6 +42,7 @@ impl PluginGroup for SightlinePlugins {
             .add(culling::CullingPlugin)
             .add(sight::SightPlugin)
             .add(shadows::PlanarShadowPlugin)
+            .add(lines::LinesPlugin)
             .add(glass::OrderedGlassPlugin)
             .add(abuffer::ABufferPlugin);
         #[cfg(feature = "rapier")]
@@ -63,6 +67,8 @@ pub enum SightlineSystems {
     Watch,
     /// Pairs planar shadows' casters with the faces that they shade.
     Shadows,
+    /// Chooses the lines that each camera draws.
+    Lines,
     /// Rasterises transparent meshes for the software A-buffer.
     ABuffer,
 }
@@ -76,6 +82,8 @@ mod manual {
     struct Sight;
     #[doc = include_str!("../docs/rapier.md")]
     struct Rapier;
+    #[doc = include_str!("../docs/lines.md")]
+    struct Lines;
     #[doc = include_str!("../docs/shadows.md")]
     struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]

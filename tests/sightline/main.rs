@@ -10,6 +10,7 @@ mod chunks;
 mod examples;
 mod levels;
 mod lights;
+mod lines;
 mod occluders;
 mod ordered_glass;
 mod rapier;
