@@ -9,7 +9,7 @@ use bevy::render::occlusion_culling::OcclusionCulling;
 use bevy_sightline::prelude::*;
 
 use crate::scenario::{Case, WALKING_VIEWS};
-use crate::support::{Game, Picture};
+use crate::support::{Game, Picture, reach_far_lights};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Culler {
@@ -45,8 +45,13 @@ pub fn report(case: &Case, views: usize) {
         println!("{:>16}", run.pictures.iter().zip(&stock.pictures).map(|(a, b)| a.differences(b, 0)).sum::<usize>());
     };
     row("stock Bevy", &stock);
+    let ours = run(case, Culler::Ours { chunk_size: StaticLevel::default().chunk_size }, views);
+    row("ours", &ours);
+    for (view, (ours, stock)) in ours.pictures.iter().zip(&stock.pictures).enumerate().filter(|(_, (a, b))| a != b) {
+        let paths = [ours.keep(&format!("frame-{view}")), stock.keep(&format!("frame-{view}-expected"))];
+        eprintln!("{} pixels differ: {paths:?}", ours.differences(stock, 0));
+    }
     row("Bevy's OcclusionCulling", &run(case, Culler::GpuOcclusion, views));
-    row("ours", &run(case, Culler::Ours { chunk_size: StaticLevel::default().chunk_size }, views));
     row("ours, level drawn whole", &run(case, Culler::Ours { chunk_size: None }, views));
 }
 
@@ -76,6 +81,10 @@ fn run(case: &Case, culler: Culler, views: usize) -> Run {
         // The first frame after a jump is not timed: GPU occlusion culling needs the frame before.
         game.update();
         run.seconds.push(game.best_frame(1, |_| {}) / 1e3);
+        if !matches!(culler, Culler::Ours { .. }) {
+            game.world_mut().run_system_cached(reach_far_lights).expect("it takes only a query");
+            game.update();
+        }
         run.pictures.push(game.picture(camera));
     }
     run

@@ -22,7 +22,7 @@ use bevy_sightline::prelude::*;
 
 pub use log::{warnings_about, warnings_with};
 pub use picture::Picture;
-pub use twins::Twins;
+pub use twins::{Twins, reach_far_lights};
 
 use crate::common::headless;
 

@@ -62,7 +62,7 @@ impl Twins {
     }
 }
 
-/// For a frame after a jump, stock Bevy loses the lights that are beyond the last frame's.
-fn reach_far_lights(mut cameras: Query<&mut Clusters>) {
+/// For some frames after a jump, stock Bevy loses the lights that are beyond the last frame's.
+pub fn reach_far_lights(mut cameras: Query<&mut Clusters>) {
     cameras.iter_mut().for_each(|mut clusters| clusters.last_frame_farthest_z = Some(200.0));
 }
