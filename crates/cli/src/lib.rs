@@ -2,7 +2,10 @@
 //!
 //! An error reads `file: cause; fix`, and a refusal comes before the slow work starts.
 
+mod camera;
 pub mod console;
 pub mod cull;
 mod input;
+pub mod lines;
 pub mod model;
+pub mod output;

@@ -1,10 +1,9 @@
 //! The `sightline` command: its arguments and its exit status.
 
-use std::io::{self, BufWriter, ErrorKind, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
-use bevy_sightline_cli::{console, cull};
+use anyhow::Result;
+use bevy_sightline_cli::{console, cull, lines, output};
 use clap::{Parser, Subcommand};
 
 /// Works out what can be seen in a level or a model.
@@ -19,6 +18,8 @@ struct Arguments {
 enum Command {
     /// Report what occlusion culling would save on a level
     Cull(cull::Options),
+    /// Draw a model's edges with exact hidden-line removal, as SVG or JSON
+    Lines(lines::Options),
 }
 
 fn main() -> ExitCode {
@@ -32,13 +33,11 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<()> {
-    let report = match command {
-        Command::Cull(options) => cull::run(options)?,
-    };
-    let mut out = BufWriter::new(io::stdout().lock());
-    match report.write(&mut out).and_then(|()| out.flush()) {
-        // A reader such as `head` has taken all that it wants.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
+    match command {
+        Command::Cull(options) => {
+            let report = cull::run(options)?;
+            output::print(|out| report.write(out))
+        }
+        Command::Lines(options) => lines::run(&options),
     }
 }

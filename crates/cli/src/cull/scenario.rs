@@ -9,6 +9,7 @@ use glam::{UVec2, Vec3};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use crate::camera::{FOV_Y_DEGREES, NEAR};
 use crate::console::{self, grouped};
 use crate::input::{self, MEGABYTE};
 
@@ -40,7 +41,7 @@ pub struct Pose {
 }
 
 impl Lens {
-    pub const DEFAULT: Self = Self { resolution: UVec2::new(1920, 1080), fov_y_degrees: 60.0, near: 0.1 };
+    pub const DEFAULT: Self = Self { resolution: UVec2::new(1920, 1080), fov_y_degrees: FOV_Y_DEGREES, near: NEAR };
 
     pub fn view(&self, pose: Pose) -> Result<View, ViewError> {
         let fov_y = self.fov_y_degrees.to_radians();

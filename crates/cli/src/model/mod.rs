@@ -2,8 +2,11 @@
 
 mod builder;
 mod gltf;
+mod height_field;
 mod obj;
 mod rooms;
+mod subject;
+mod temple;
 
 use std::ops::Range;
 use std::path::Path;
@@ -15,6 +18,8 @@ use glam::{Vec3, Vec4};
 
 use crate::input::{self, MEGABYTE};
 use builder::ModelBuilder;
+use height_field::HeightField;
+pub(crate) use subject::Subject;
 
 /// The most triangles in a model, counting every instance.
 const MAX_TRIANGLES: usize = 4_000_000;
@@ -64,10 +69,12 @@ impl Default for Material {
 impl Model {
     /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out.
     pub fn load(path: &Path) -> Result<Self> {
-        Self::read(path).with_context(|| path.display().to_string())
+        input::read(path, MAX_BYTES)
+            .and_then(|bytes| Self::parse(&bytes, path))
+            .with_context(|| path.display().to_string())
     }
 
-    /// The built-in scene: a grid of furnished rooms joined by doorways, open to the sky.
+    /// The built-in level: a grid of furnished rooms joined by doorways, open to the sky.
     pub fn rooms() -> Self {
         rooms::build()
     }
@@ -88,13 +95,12 @@ impl Model {
     }
 
     /// The content decides the format, so a file may be called anything.
-    fn read(path: &Path) -> Result<Self> {
-        let bytes = input::read(path, MAX_BYTES)?;
+    fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         let mut builder = ModelBuilder::default();
-        if gltf::is_binary(&bytes) {
-            gltf::read_binary(&bytes, path, &mut builder)?;
+        if gltf::is_binary(bytes) {
+            gltf::read_binary(bytes, path, &mut builder)?;
         } else {
-            let text = input::decode(&bytes);
+            let text = input::decode(bytes);
             if input::is_json_object(&text) {
                 gltf::read(&text, None, path, &mut builder)?;
             } else if obj::is_obj(&text) {

@@ -1,4 +1,4 @@
-//! The built-in scene.
+//! The built-in level for culling.
 
 use fastrand::Rng;
 use glam::{BVec3, Vec3, Vec3Swizzles, Vec4, vec3, vec4};

@@ -201,7 +201,7 @@ impl Outcome {
     }
 
     #[track_caller]
-    fn assert_one_line(&self, start: &str, words: &str) {
+    pub fn assert_one_line(&self, start: &str, words: &str) {
         assert_eq!(self.stderr.lines().count(), 1, "{self:?}");
         assert!(self.stderr.starts_with(start), "{self:?}");
         assert!(self.stderr.contains(words), "no {words:?} in {self:?}");

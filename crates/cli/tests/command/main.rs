@@ -1,8 +1,13 @@
 //! Runs the `sightline` binary on generated files.
 
+mod camera;
+mod drawing;
 mod fixture;
 mod gltf_files;
+mod height_fields;
+mod lines;
 mod obj_files;
 mod output;
+mod output_files;
 mod refusals;
 mod scenarios;

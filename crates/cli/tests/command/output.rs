@@ -74,9 +74,13 @@ fn scattered_views_stand_on_the_floor_and_not_on_the_roof() {
 fn a_closed_pipe_changes_no_exit_status() {
     let closed = || io::pipe().unwrap().1;
     let folder = Folder::new();
-    for (arguments, code) in
-        [(&["cull", "wall.obj", "scenario.json"][..], 0), (&["cull", "--json"], 0), (&["cull", "missing.glb"], 1)]
-    {
+    for (arguments, code) in [
+        (&["cull", "wall.obj", "scenario.json"][..], 0),
+        (&["cull", "--json"], 0),
+        (&["cull", "missing.glb"], 1),
+        (&["lines"], 0),
+        (&["lines", "--json"], 0),
+    ] {
         let mut command = folder.command(arguments);
         let status = command.stdout(closed()).stderr(closed()).status().unwrap();
         assert_eq!(status.code(), Some(code), "{arguments:?}");

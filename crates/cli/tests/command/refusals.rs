@@ -125,9 +125,32 @@ fn a_level_with_no_floor_needs_a_scenario() {
 
 #[test]
 fn wrong_usage_exits_2() {
-    for arguments in [&[][..], &["cut"], &["cull", "--jsno"], &["cull", "a", "b", "c"]] {
+    for arguments in
+        [&[][..], &["cut"], &["cull", "--jsno"], &["cull", "a", "b", "c"], &["lines", "--json", "-o", "a.svg"]]
+    {
         let outcome = Folder::new().run(arguments);
         assert_eq!((outcome.code, outcome.stdout.as_str()), (Some(2), ""));
         assert!(outcome.stderr.contains("Usage"), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_bad_value_is_named_with_its_fix() {
+    for (option, value, fix) in [
+        ("--eye", "1,2", "three finite numbers"),
+        ("--eye", "1,2,3,4", "three finite numbers"),
+        ("--target", "0,nan,0", "three finite numbers"),
+        ("--target", "-1e39,0,0", "three finite numbers"),
+        ("--size", "800", "800x600"),
+        ("--size", "0x600", "1 to 16384"),
+        ("--size", "-800x600", "1 to 16384"),
+        ("--size", "16385x600", "1 to 16384"),
+        ("--crease", "-1", "0 to 180"),
+        ("--crease", "nan", "0 to 180"),
+        ("--edges", "some", "features, all, grid"),
+    ] {
+        let outcome = Folder::new().run(&["lines", option, value]);
+        assert_eq!((outcome.code, outcome.stdout.as_str()), (Some(2), ""));
+        assert!([option, value, fix].iter().all(|words| outcome.stderr.contains(words)), "{outcome:?}");
     }
 }

@@ -1,0 +1,65 @@
+//! The options that place the camera, for every subcommand that makes a picture.
+
+mod framing;
+
+use anyhow::{Context, Result, ensure};
+use bevy_sightline_core::geometry::View;
+use glam::{UVec2, Vec3};
+
+use crate::model::Model;
+
+pub const FOV_Y_DEGREES: f32 = 60.0;
+pub const NEAR: f32 = 0.1;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "View")]
+pub struct Camera {
+    /// Where the camera stands, with Y up [default: where it sees the whole model]
+    #[arg(long, value_name = "X,Y,Z", value_parser = parse_point, allow_hyphen_values = true)]
+    eye: Option<Vec3>,
+    /// The point that it looks at [default: the model's middle]
+    #[arg(long, value_name = "X,Y,Z", value_parser = parse_point, allow_hyphen_values = true)]
+    target: Option<Vec3>,
+    /// The picture's size in pixels
+    #[arg(long, value_name = "WxH", value_parser = parse_size, allow_hyphen_values = true)]
+    #[arg(default_value = "1920x1080")]
+    size: UVec2,
+}
+
+impl Camera {
+    /// Refuses a pose that suits no model, so that none is loaded in vain.
+    pub fn check(&self) -> Result<()> {
+        if let Some(Vec3 { x, y, z }) = self.eye {
+            ensure!(self.eye != self.target, "--eye and --target are both {x},{y},{z}; move one of them");
+        }
+        Ok(())
+    }
+
+    /// The view that was asked for, with whatever was left out chosen to suit the model.
+    pub fn view(&self, model: &Model) -> Result<View> {
+        let points = model.triangles().as_flattened();
+        let (eye, target) = match (self.eye, self.target) {
+            (Some(eye), Some(target)) => (eye, target),
+            (Some(eye), None) => (eye, framing::target_from(eye, points)),
+            (None, Some(target)) => (framing::eye_on(target, points, self.size), target),
+            (None, None) => framing::eye_and_target(points, self.size),
+        };
+        View::perspective(eye, target, FOV_Y_DEGREES.to_radians(), NEAR, self.size)
+            .with_context(|| format!("there is no view from --eye {eye} to --target {target}"))
+    }
+}
+
+fn parse_point(text: &str) -> Result<Vec3, &'static str> {
+    let numbers: Result<Vec<f32>, _> = text.split(',').map(|number| number.trim().parse()).collect();
+    match numbers.as_deref() {
+        Ok(&[x, y, z]) if Vec3::new(x, y, z).is_finite() => Ok(Vec3::new(x, y, z)),
+        _ => Err("give three finite numbers with commas between them, such as -4,1.5,10"),
+    }
+}
+
+fn parse_size(text: &str) -> Result<UVec2, String> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| (1..=View::MAX_SIDE).contains(side));
+    text.split_once(['x', 'X', '×'])
+        .and_then(|(width, height)| Some(UVec2::new(side(width)?, side(height)?)))
+        .ok_or_else(|| format!("give a width and a height from 1 to {}, such as 800x600", View::MAX_SIDE))
+}

@@ -1,0 +1,86 @@
+//! `sightline lines`: a model's edges, split exactly into the visible and the hidden.
+
+mod edges;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use bevy_sightline_core::lines::Drawing;
+use glam::Vec2;
+use serde::Serialize;
+
+use crate::camera::Camera;
+use crate::console;
+use crate::model::Subject;
+use crate::output::{self, OutputFile};
+use edges::EdgeOptions;
+
+/// The arguments of `sightline lines`.
+#[derive(clap::Args)]
+pub struct Options {
+    /// A glTF, GLB or OBJ file, a grey PNG of heights, or `sombrero` [default: a built-in temple]
+    model: Option<PathBuf>,
+    /// Print the segments as JSON, in pixels, instead of SVG
+    #[arg(long, conflicts_with = "output")]
+    json: bool,
+    /// Write the SVG to this file [default: standard output]
+    #[arg(short, long, value_name = "FILE.svg")]
+    output: Option<PathBuf>,
+    /// Leave the hidden lines out, instead of dashing them
+    #[arg(long)]
+    no_hidden: bool,
+    #[command(flatten)]
+    edges: EdgeOptions,
+    #[command(flatten)]
+    camera: Camera,
+}
+
+/// Draws the model, and writes the drawing where it was asked for.
+pub fn run(options: &Options) -> Result<()> {
+    options.camera.check()?;
+    let path = options.output.as_deref().filter(|&path| path != "-");
+    let file = path.map(|path| OutputFile::new(path, "svg")).transpose()?;
+    let subject = Subject::load(options.model.as_deref())?;
+    let drawing = draw(&subject, options)?;
+
+    // A drawing gets passed around, and the folders above its model are nobody else's business.
+    let title = Path::new(&subject.name).file_name().unwrap_or_default().to_string_lossy();
+    match file {
+        Some(file) => file.write(drawing.svg(&title).as_bytes()),
+        None if options.json => output::print(|out| write_json(&drawing, out)),
+        None => output::print(|out| out.write_all(drawing.svg(&title).as_bytes())),
+    }
+}
+
+fn draw(subject: &Subject, options: &Options) -> Result<Drawing> {
+    let view = options.camera.view(&subject.model)?;
+    let (mut opaque, mut clear) = (Vec::new(), Vec::new());
+    for (surface, triangles) in subject.model.surfaces() {
+        let faces = if surface.material.opaque { &mut opaque } else { &mut clear };
+        faces.extend_from_slice(triangles);
+    }
+    // Kept apart, so that a pane set flush in a wall still has its border.
+    let edges = options.edges.select(subject, &[&opaque, &clear], &view)?;
+
+    let mut drawing = Drawing::new(&view, &opaque, &edges);
+    if drawing.visible.is_empty() && drawing.hidden.is_empty() {
+        console::warn(Path::new(&subject.name), "no edge is in view; leave out --eye and --target to frame it");
+    }
+    if options.no_hidden {
+        drawing.hidden.clear();
+    }
+    Ok(drawing)
+}
+
+fn write_json(drawing: &Drawing, out: &mut impl Write) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Json {
+        visible: Vec<[f32; 4]>,
+        hidden: Vec<[f32; 4]>,
+    }
+
+    let rows = |segments: &[[Vec2; 2]]| segments.iter().map(|[a, b]| [a.x, a.y, b.x, b.y]).collect();
+    serde_json::to_writer(&mut *out, &Json { visible: rows(&drawing.visible), hidden: rows(&drawing.hidden) })?;
+    writeln!(out)
+}

@@ -1,0 +1,44 @@
+//! What the MODEL argument of a subcommand that makes a picture stands for.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use image::ImageFormat;
+
+use super::{HeightField, MAX_BYTES, Model, temple};
+use crate::input;
+
+/// The thing in the picture.
+pub(crate) struct Subject {
+    /// The argument as it was given, or the built-in scene's name.
+    pub name: String,
+    pub model: Model,
+    /// What the model was made from, if it is a height field.
+    pub field: Option<HeightField>,
+}
+
+impl Subject {
+    /// Takes a model's file, a grey PNG, the name `sombrero`, or nothing for the built-in scene.
+    pub fn load(argument: Option<&Path>) -> Result<Self> {
+        let Some(path) = argument else {
+            return Ok(Self { name: "temple".to_owned(), model: temple::build(), field: None });
+        };
+        let name = path.display().to_string();
+        let (model, field) = read(path).with_context(|| name.clone())?;
+        Ok(Self { name, model, field })
+    }
+}
+
+fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
+    let field = if path.as_os_str() == "sombrero" {
+        HeightField::sombrero()
+    } else {
+        let bytes = input::read(path, MAX_BYTES)?;
+        match image::guess_format(&bytes) {
+            Ok(ImageFormat::Png) => HeightField::from_png(&bytes)?,
+            Ok(_) => bail!("it is an image, but not a PNG; save a height field as an 8- or 16-bit grey PNG"),
+            Err(_) => return Ok((Model::parse(&bytes, path)?, None)),
+        }
+    };
+    Ok((field.model()?, Some(field)))
+}
