@@ -42,21 +42,21 @@ pub struct Edge {
 /// Winding does not matter, and nor do triangles that are repeated, not finite or without area.
 pub fn edges(triangles: &[[Vec3; 3]], crease_angle: f32) -> Vec<Edge> {
     let mesh = Mesh::new(triangles);
-    let edge = |sides: &[Side]| join(&mesh, sides, crease_angle.into());
     let together = |a: &Side, b: &Side| a.key() == b.key();
 
     let mut whole = mesh.sides();
     whole.sort_by_key(Side::key);
     let (mut sides, mut borders) = (Vec::with_capacity(whole.len()), Vec::new());
     for group in whole.chunk_by(together) {
-        match edge(group).kind {
-            EdgeKind::Border => borders.push(group[0]),
-            _ => sides.extend_from_slice(group),
+        if group[1..].iter().all(|side| mesh.heading(side).agrees_with(&mesh.heading(&group[0]))) {
+            borders.push(group[0]);
+        } else {
+            sides.extend_from_slice(group);
         }
     }
     sides.extend(mesh.split_at_junctions(&borders));
     sides.sort_by_key(Side::key);
-    sides.chunk_by(together).map(edge).collect()
+    sides.chunk_by(together).map(|group| join(&mesh, group, crease_angle.into())).collect()
 }
 
 /// The borders, the creases and the silhouette from a homogeneous `eye`, such as
@@ -101,7 +101,9 @@ fn is_silhouette(ends: [Vec3; 2], wings: [Vec3; 2], eye: DVec4) -> bool {
     let [a, b] = ends.map(|end| end.as_dvec3());
     let across = (b - a).cross(eye.xyz() - a * eye.w).normalize_or_zero();
     let [first, second] = wings.map(|wing| across.dot(wing.as_dvec3() - a));
-    // A face seen edge-on counts as folded, or rounding could rob it of both its outlines.
-    let edge_on = |offset: f64| offset.abs() <= rounding(&ends) / 2.0;
+    // A face seen edge-on counts as folded. A drawing hides its far side behind its near one, so
+    // this allows more than a drawing does, or the outline would have a gap.
+    let tolerance = 4.0 * rounding([ends, wings].as_flattened());
+    let edge_on = |offset: f64| offset.abs() <= tolerance;
     first * second > 0.0 || edge_on(first) != edge_on(second)
 }

@@ -8,6 +8,9 @@ use super::span::Span;
 use super::tree::{Extent, Probe};
 use crate::geometry::{Plane, Polygon, Position, View};
 
+/// Covers the rounding of double precision, in pixels.
+const MIN_SLACK: f64 = 1e-9;
+
 /// The most that is ever put down to rounding, in pixels.
 const MAX_SLACK: f64 = 1.0 / 32.0;
 
@@ -121,8 +124,6 @@ impl Screen {
     }
 
     fn slack(&self, rounding: f64, w: f64) -> f64 {
-        // The camera was rounded too, and so will the drawing be.
-        let least = f64::from(f32::EPSILON) * self.size.max_element();
-        (rounding * self.scale / w).clamp(least, MAX_SLACK)
+        (rounding * self.scale / w).clamp(MIN_SLACK, MAX_SLACK)
     }
 }

@@ -27,8 +27,8 @@ impl Side {
     }
 
     /// The same for all the sides along one edge.
-    pub fn key(&self) -> [u32; 2] {
-        self.ends.map(|end| end.vertex)
+    pub fn key(&self) -> u64 {
+        u64::from(self.ends[0].vertex) << 32 | u64::from(self.ends[1].vertex)
     }
 }
 
@@ -126,7 +126,7 @@ impl Search<End> for Junctions<'_> {
         let (offset, step) = (self.mesh.point(end) - self.line[0], self.line[1] - self.line[0]);
         let along = offset.dot(step) / step.length_squared();
         let on_side = along > 0.0 && along < 1.0 && offset.distance(step * along) <= self.mesh.tolerance;
-        if on_side && !self.side.key().contains(&end.vertex) {
+        if on_side && self.side.ends.iter().all(|own| own.vertex != end.vertex) {
             self.found.push((along, end));
         }
     }
