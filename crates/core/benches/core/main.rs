@@ -2,6 +2,7 @@
 //! with each other, even on a busy machine: each is the best of several tries, taken in turn.
 
 mod build;
+mod lines;
 mod memory;
 mod scenes;
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -14,7 +15,8 @@ mod timing;
 mod views;
 
 fn main() {
-    let subjects: [(&str, fn()); 3] = [("build", build::report), ("memory", memory::report), ("views", views::report)];
+    let subjects: [(&str, fn()); 4] =
+        [("build", build::report), ("lines", lines::report), ("memory", memory::report), ("views", views::report)];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, report) in subjects {
         if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {

@@ -4,6 +4,7 @@ mod abuffer;
 mod bsp;
 mod geometry;
 mod heights;
+mod lines;
 mod occlusion;
 mod octree;
 mod planar;
