@@ -4,6 +4,7 @@ pub mod abuffer;
 mod canvas;
 pub mod culling;
 pub mod glass;
+pub mod height_field;
 mod inherit;
 pub mod level;
 pub mod lines;
@@ -21,6 +22,7 @@ use bevy::prelude::SystemSet;
 pub mod prelude {
     pub use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
     pub use crate::culling::{CullingStats, ViewCulling};
+    pub use crate::height_field::{HeightField, HeightFieldError};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
     pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};
     #[cfg(feature = "rapier")]
@@ -84,6 +86,8 @@ mod manual {
     struct Rapier;
     #[doc = include_str!("../docs/lines.md")]
     struct Lines;
+    #[doc = include_str!("../docs/height-fields.md")]
+    struct HeightFields;
     #[doc = include_str!("../docs/shadows.md")]
     struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]
