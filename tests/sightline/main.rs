@@ -11,7 +11,6 @@ mod examples;
 mod height_field;
 mod levels;
 mod lights;
-mod lines;
 mod occluders;
 mod ordered_glass;
 mod rapier;
