@@ -20,23 +20,27 @@ fn frames_along_the_tour_are_stock_bevys() {
     twins.settle();
     let cameras = twins.each(|game| game.camera(uvec2(480, 270), Vec3::ZERO, Vec3::NEG_Z));
 
-    // Where two meshes meet, a sample can be at one depth in both, and chunks change which is drawn last.
-    for (pass, (msaa, chunks, ties)) in
-        [(Msaa::Off, true, 0), (Msaa::Sample4, false, 0), (Msaa::Sample4, true, 2)].into_iter().enumerate()
-    {
-        twins.insert(cameras, (msaa, ViewCulling::default().with_chunks(chunks), monastery::pose(0.0)));
-        twins.each(|game| game.updates(2));
-        let mut drawn = [0, 0];
-        for view in 0..VIEWS {
-            let progress = (view * LAYOUT.route.len()) as f32 / VIEWS as f32 + if pass == 0 { 3.0 } else { 12.0 };
-            twins.insert(cameras, monastery::pose(progress));
-            let [ours, stock] = twins.frame(cameras);
-            assert!(stock.distinct_colors() > 100);
-            if ours.differences(&stock, 0) > ties {
-                ours.assert_near(&stock, 0, &format!("tour-{pass}-{view}"));
-            }
-            drawn = [0, 1].map(|twin| drawn[twin] + twins[twin].drawn(cameras[twin]).len());
-        }
-        assert!(drawn[0] * 3 < drawn[1], "{drawn:?}");
+    let pose = |view: usize, start: f32| monastery::pose((view * LAYOUT.route.len()) as f32 / VIEWS as f32 + start);
+
+    twins.insert(cameras, pose(0, 0.0));
+    twins.each(|game| game.updates(2));
+    let mut drawn = [0, 0];
+    for view in 0..VIEWS {
+        twins.insert(cameras, pose(view, 3.0));
+        assert!(twins.assert_same_frame(cameras, &format!("tour-{view}")).distinct_colors() > 100);
+        drawn = [0, 1].map(|twin| drawn[twin] + twins[twin].drawn(cameras[twin]).len());
+    }
+    assert!(drawn[0] * 3 < drawn[1], "{drawn:?}");
+
+    // An MSAA sample can be at one depth in two meshes, and two apps need not draw those in one order.
+    let (game, on) = (&mut twins[0], cameras[0]);
+    let off = game.camera(uvec2(480, 270), Vec3::ZERO, Vec3::NEG_Z);
+    game.insert(on, (Msaa::Sample4, ViewCulling::default().with_chunks(false)));
+    game.insert(off, (Msaa::Sample4, ViewCulling::default().with_enabled(false), pose(0, 0.0)));
+    game.updates(2);
+    for view in 0..VIEWS {
+        _ = [on, off].map(|camera| game.insert(camera, pose(view, 12.0)));
+        game.update();
+        game.picture(on).assert_near(&game.picture(off), 0, &format!("tour-msaa-{view}"));
     }
 }
