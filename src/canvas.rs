@@ -6,8 +6,8 @@ use bevy::prelude::*;
 use bevy::render::camera::ExtractedCamera;
 use bevy::render::render_phase::TrackedRenderPass;
 use bevy::render::render_resource::{
-    BlendComponent, BlendFactor, BlendOperation, BlendState, RenderPassDepthStencilAttachment, RenderPassDescriptor,
-    StoreOp,
+    BlendComponent, BlendFactor, BlendOperation, BlendState, CachedRenderPipelineId, PipelineCache,
+    RenderPassDepthStencilAttachment, RenderPassDescriptor, RenderPipelineDescriptor, StoreOp,
 };
 use bevy::render::renderer::RenderContext;
 use bevy::render::view::{ExtractedView, ViewDepthTexture, ViewTarget};
@@ -81,4 +81,18 @@ impl CanvasItem<'_, '_> {
             pass.set_camera_viewport(&viewport);
         }
     }
+}
+
+/// A pipeline's descriptor, even in the frame in which it was queued.
+pub(crate) fn descriptor(
+    cache: &mut PipelineCache,
+    pipeline: CachedRenderPipelineId,
+) -> Option<&RenderPipelineDescriptor> {
+    if pipeline == CachedRenderPipelineId::INVALID {
+        return None;
+    }
+    if cache.pipelines().nth(pipeline.id()).is_none() {
+        cache.process_queue();
+    }
+    Some(cache.get_render_pipeline_descriptor(pipeline))
 }

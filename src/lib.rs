@@ -7,11 +7,13 @@ pub mod glass;
 pub mod height_field;
 mod inherit;
 pub mod level;
+pub mod lines;
 mod name;
 #[cfg(feature = "rapier")]
 pub mod rapier;
 pub mod shadows;
 pub mod sight;
+mod skin;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
 use bevy::prelude::SystemSet;
@@ -22,6 +24,7 @@ pub mod prelude {
     pub use crate::culling::{CullingStats, ViewCulling};
     pub use crate::height_field::{HeightField, HeightFieldError};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
+    pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};
     #[cfg(feature = "rapier")]
     pub use crate::rapier::LevelCollider;
     pub use crate::shadows::{PlanarShadowCaster, PlanarShadowLight, PlanarShadowReceiver, PlanarShadowStats};
@@ -41,6 +44,7 @@ impl PluginGroup for SightlinePlugins {
             .add(culling::CullingPlugin)
             .add(sight::SightPlugin)
             .add(shadows::PlanarShadowPlugin)
+            .add(lines::LinesPlugin)
             .add(glass::OrderedGlassPlugin)
             .add(abuffer::ABufferPlugin);
         #[cfg(feature = "rapier")]
@@ -65,6 +69,8 @@ pub enum SightlineSystems {
     Watch,
     /// Pairs planar shadows' casters with the faces that they shade.
     Shadows,
+    /// Chooses the lines that each camera draws.
+    Lines,
     /// Rasterises transparent meshes for the software A-buffer.
     ABuffer,
 }
@@ -78,6 +84,8 @@ mod manual {
     struct Sight;
     #[doc = include_str!("../docs/rapier.md")]
     struct Rapier;
+    #[doc = include_str!("../docs/lines.md")]
+    struct Lines;
     #[doc = include_str!("../docs/height-fields.md")]
     struct HeightFields;
     #[doc = include_str!("../docs/shadows.md")]

@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows | lines";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -32,6 +32,7 @@ fn main() -> ExitCode {
         ["rays", ..] => rays::report(path),
         ["glass"] => glass::report(),
         ["shadows"] => shadows::report(),
+        ["lines"] => updates::report_still_lines(),
         ["open-field"] => updates::report_open_field(),
         _ => {
             eprintln!("{USAGE}");

@@ -8,11 +8,16 @@ use fastrand::Rng;
 
 use crate::support::{Game, random_point};
 
-/// The median time of an update of ours and of stock Bevy's, in milliseconds. They take turns.
+/// The median time of an update of ours and of stock Bevy's, in milliseconds.
 pub fn race(setup: impl Fn(&mut Game)) -> [f64; 2] {
     let mut games = [Game::new(), Game::with(None, |_| {})];
     games.iter_mut().for_each(&setup);
     games[0].settle();
+    take_turns(games)
+}
+
+/// The median time of each one's updates, in milliseconds.
+pub fn take_turns(mut games: [Game; 2]) -> [f64; 2] {
     let mut times = [Vec::new(), Vec::new()];
     for _ in 0..600 {
         for (game, times) in games.iter_mut().zip(&mut times) {
@@ -58,5 +63,28 @@ pub fn report_open_field() {
             });
         });
         println!("{name:<34}{ours:>10.2}{stock:>10.2}{:>8.2}", ours / stock);
+    }
+}
+
+pub fn report_still_lines() {
+    println!("{:<22}{:>16}{:>16}{:>8}", "a still height field", "no lines, µs", "its grid, µs", "ratio");
+    for samples in [8, 512] {
+        let field = HeightField::from_fn(Vec2::splat(4.0), UVec2::splat(samples), |x, z| x.hypot(z).sin())
+            .expect("the size is allowed");
+        let [plain, lined] =
+            take_turns([None, Some(HiddenLines::default().with_edges(LineEdges::Grid))].map(|lines| {
+                let mut game = Game::new();
+                let surface = game.mesh(field.mesh(), Color::WHITE, Transform::IDENTITY);
+                game.set(surface, lines);
+                game.camera(uvec2(1920, 1080), Vec3::splat(4.0), Vec3::ZERO);
+                game
+            }));
+        println!(
+            "{:<22}{:>16.0}{:>16.0}{:>8.2}",
+            format!("{samples}x{samples}"),
+            plain * 1e3,
+            lined * 1e3,
+            lined / plain
+        );
     }
 }

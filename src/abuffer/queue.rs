@@ -6,6 +6,8 @@ use bevy::render::render_phase::{DrawFunctions, SortedRenderPhase, TrackedRender
 use bevy::render::render_resource::{CachedRenderPipelineId, PipelineCache, RenderPipelineDescriptor};
 use bevy::render::view::ExtractedView;
 
+use crate::canvas::descriptor;
+
 /// On each view that has an A-buffer. Its lists hold the places in `phase` where batches start.
 #[derive(Component, Default)]
 pub(super) struct Queue {
@@ -27,20 +29,6 @@ pub(super) fn batches(phase: &SortedRenderPhase<Transparent3d>) -> impl Iterator
         next = if starts { place + item.batch_range.len() } else { next };
         starts
     })
-}
-
-/// A pipeline's descriptor, even in the frame in which it was queued.
-pub(super) fn descriptor(
-    cache: &mut PipelineCache,
-    pipeline: CachedRenderPipelineId,
-) -> Option<&RenderPipelineDescriptor> {
-    if pipeline == CachedRenderPipelineId::INVALID {
-        return None;
-    }
-    if cache.pipelines().nth(pipeline.id()).is_none() {
-        cache.process_queue();
-    }
-    Some(cache.get_render_pipeline_descriptor(pipeline))
 }
 
 pub(super) fn writes_depth(descriptor: &RenderPipelineDescriptor) -> bool {

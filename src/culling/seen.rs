@@ -45,7 +45,8 @@ impl Seen<'_> {
         if self.state.is_in_the_open { self.frames(region) } else { self.reaches(region) }
     }
 
-    fn frames(&self, region: &OrientedBox) -> bool {
+    /// Whether the region is in the frustum.
+    pub fn frames(&self, region: &OrientedBox) -> bool {
         self.frustum.intersects_obb(
             &Aabb::from_min_max(region.local.min, region.local.max),
             &region.transform,

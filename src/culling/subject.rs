@@ -13,7 +13,7 @@ use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
 
 use super::index::Index;
 use crate::inherit::Inherited;
-use crate::level::{Divided, LevelChunk, NoOcclusion};
+use crate::level::{Divided, LevelChunk, NoOcclusion, PulledForward};
 
 /// The materials that are drawn or lit away from their surface: a `depth_bias` can pull one through
 /// a wall, and a translucent one is also lit at its far side.
@@ -52,6 +52,7 @@ pub(super) struct Subject {
     pub is_mesh: Has<Mesh3d>,
     pub unbounded: Has<NoFrustumCulling>,
     exempt: Has<Inherited<NoOcclusion>>,
+    pulled_forward: Has<PulledForward>,
     morphed: Has<MeshMorphWeights>,
     skinned: Has<SkinnedMesh>,
     bounds_follow_joints: Has<DynamicSkinnedMeshBounds>,
@@ -67,6 +68,7 @@ pub(super) type SubjectParts = (
     Mesh3d,
     NoFrustumCulling,
     Inherited<NoOcclusion>,
+    PulledForward,
     MeshMorphWeights,
     SkinnedMesh,
     DynamicSkinnedMeshBounds,
@@ -113,9 +115,9 @@ impl SubjectItem<'_, '_> {
 
     /// Whether what it draws is known to be hidden by what is in front.
     pub fn is_depth_tested(&self, biased: &BiasedMaterials) -> bool {
-        let pulled_forward =
+        let is_biased =
             || !biased.0.is_empty() && self.material.is_some_and(|material| biased.0.contains(&material.id()));
-        self.is_mesh && self.is_only::<Mesh3d>() && !self.exempt && !pulled_forward()
+        self.is_mesh && self.is_only::<Mesh3d>() && !self.exempt && !self.pulled_forward && !is_biased()
     }
 
     pub fn leaves_bounds(&self) -> bool {

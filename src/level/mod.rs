@@ -99,6 +99,18 @@ pub struct NotOccluder;
 #[reflect(Component, Default, Clone)]
 pub struct NoOcclusion;
 
+/// On a mesh that a later plugin draws with a pipeline of its own, which chunks would not share.
+#[derive(Component)]
+pub(crate) struct Repainted;
+
+/// On a mesh that is drawn behind its true depth.
+#[derive(Component)]
+pub(crate) struct PushedBack;
+
+/// On a mesh that is drawn in front of its true depth.
+#[derive(Component)]
+pub(crate) struct PulledForward;
+
 /// Builds [`StaticLevel`]s and follows [`Occluder`]s.
 #[derive(Default)]
 #[non_exhaustive]

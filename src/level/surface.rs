@@ -12,7 +12,7 @@ use bevy::render::render_resource::Face;
 use bevy_sightline_core::geometry::Sides;
 use thiserror::Error;
 
-use super::{NotOccluder, triangles};
+use super::{NotOccluder, PushedBack, triangles};
 use crate::inherit::Inherited;
 
 /// Why a mesh hides nothing. Each message ends a sentence about the mesh.
@@ -35,7 +35,7 @@ pub(crate) enum Unfit {
     CustomMaterial,
     #[error("is blended, masked or transmissive; use `AlphaMode::Opaque` without transmission")]
     SeeThrough,
-    #[error("has a negative `depth_bias`, so things behind it can show; remove the bias")]
+    #[error("has a negative `depth_bias` or a positive `PolygonOffset`, so things behind it can show; remove that")]
     PushedBack,
     #[error("is skinned or morphed; use a rigid mesh")]
     Deformed,
@@ -67,6 +67,7 @@ pub(crate) struct Surface {
     skinned: Has<SkinnedMesh>,
     morphed: Has<MeshMorphWeights>,
     faded: Has<VisibilityRange>,
+    pushed_back: Has<PushedBack>,
     excluded: Has<Inherited<NotOccluder>>,
 }
 
@@ -104,6 +105,7 @@ impl SurfaceAssets<'_> {
             (surface.excluded, Unfit::Excluded),
             (!surface.is_rigid(), Unfit::Deformed),
             (surface.faded, Unfit::Faded),
+            (surface.pushed_back, Unfit::PushedBack),
         ];
         if let Some((_, reason)) = unfit.into_iter().find(|&(applies, _)| applies) {
             return Err(reason);

@@ -13,7 +13,7 @@ use bevy::prelude::*;
 use super::byproduct::Byproduct;
 use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
-use super::{LevelReady, NotOccluder, Occluder, StaticLevel};
+use super::{LevelReady, NotOccluder, Occluder, PushedBack, StaticLevel};
 use crate::inherit::Inherited;
 
 /// The components whose coming or going changes what a member is.
@@ -27,6 +27,7 @@ type Decisive = (
     VisibilityRange,
     SkinnedMesh,
     MeshMorphWeights,
+    PushedBack,
     Disabled,
 );
 

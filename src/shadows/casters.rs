@@ -7,7 +7,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::mesh::UvChannel;
 use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes, MorphWeights};
-use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+use bevy::mesh::skinning::SkinnedMesh;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
@@ -15,6 +15,7 @@ use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 use super::PlanarShadowCaster;
 use super::list::Look;
 use crate::inherit::Inherited;
+use crate::skin::Skins;
 
 /// As in Bevy's shadow maps, a blended material casts where it has this much alpha.
 const BLENDED_CUTOFF: f32 = 0.05;
@@ -46,12 +47,11 @@ pub(super) struct Caster<'a> {
 #[derive(SystemParam)]
 pub(super) struct Casters<'w, 's> {
     casters: Query<'w, 's, Parts, With<Inherited<PlanarShadowCaster>>>,
-    joints: Query<'w, 's, &'static GlobalTransform>,
+    skins: Skins<'w, 's>,
     weights: Query<'w, 's, &'static MorphWeights>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
     meshes: Res<'w, Assets<Mesh>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
-    bindposes: Option<Res<'w, Assets<SkinnedMeshInverseBindposes>>>,
 }
 
 impl Casters<'_, '_> {
@@ -83,7 +83,7 @@ impl Casters<'_, '_> {
         let local = local.grown(self.targets(parts).map(|(_, weight, offsets)| weight.abs() * farthest(offsets)).sum());
         let (world_from_posed, bounds) = if look.is_skinned {
             // Each vertex is a blend of where the joints would take it.
-            let moved = self.joint_matrices(parts).map(|transform| OrientedBox { local, transform }.bounds());
+            let moved = self.skins.matrices(parts.skin).map(|transform| OrientedBox { local, transform }.bounds());
             (Affine3A::IDENTITY, moved.fold(Bounds::EMPTY, |all, bounds| all.union(&bounds)).into())
         } else {
             (parts.transform.affine(), OrientedBox { local, transform: parts.transform.affine() })
@@ -102,16 +102,6 @@ impl Casters<'_, '_> {
     fn rest_bounds(&self, mesh: AssetId<Mesh>) -> Option<Bounds> {
         let aabb = self.meshes.get(mesh)?.compute_aabb()?;
         Some(Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))
-    }
-
-    fn joint_matrices(&self, parts: &PartsItem) -> impl Iterator<Item = Affine3A> {
-        let bindposes =
-            parts.skin.zip(self.bindposes.as_ref()).and_then(|(skin, all)| all.get(&skin.inverse_bindposes));
-        let joints =
-            parts.skin.into_iter().flat_map(|skin| &skin.joints).zip(bindposes.into_iter().flat_map(|it| it.iter()));
-        joints.map(|(&joint, &bindpose)| {
-            self.joints.get(joint).copied().unwrap_or_default().affine() * Affine3A::from_mat4(bindpose)
-        })
     }
 
     /// The morph targets in use: each one's number, weight and offsets.
@@ -156,7 +146,7 @@ impl Casters<'_, '_> {
             self.targets(&parts)
                 .map(|(target, weight, _)| vec4(weight, targets[&(caster.look.mesh, target)] as f32, 0.0, 0.0)),
         );
-        poses.extend(self.joint_matrices(&parts).flat_map(|joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row))));
+        poses.extend(self.skins.matrices(parts.skin).flat_map(|joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row))));
         start as u32
     }
 }

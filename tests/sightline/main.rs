@@ -11,6 +11,7 @@ mod examples;
 mod height_field;
 mod levels;
 mod lights;
+mod lines;
 mod occluders;
 mod ordered_glass;
 mod rapier;

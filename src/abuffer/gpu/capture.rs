@@ -9,8 +9,9 @@ use bevy::shader::{ShaderCacheError, ShaderDefVal, Source};
 
 use super::layouts;
 use super::rewrite::storing;
-use crate::abuffer::queue::{descriptor, writes_depth};
+use crate::abuffer::queue::writes_depth;
 use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
+use crate::canvas::descriptor;
 
 /// The high half of the ids of rewritten shaders.
 const SHADER_IDS: u64 = 0x5167_471e_abff_0001;

@@ -14,7 +14,7 @@ use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 
 use crate::inherit::Inherited;
-use crate::level::NoOcclusion;
+use crate::level::{NoOcclusion, Repainted};
 
 const COPIED: [TypeId; 9] = [
     TypeId::of::<MeshMaterial3d<StandardMaterial>>(),
@@ -29,7 +29,8 @@ const COPIED: [TypeId; 9] = [
 ];
 
 /// A mesh with one of these is drawn whole.
-const UNDIVIDED: [TypeId; 5] = [
+const UNDIVIDED: [TypeId; 6] = [
+    TypeId::of::<Repainted>(),
     TypeId::of::<NoAutoAabb>(),
     TypeId::of::<NoCpuCulling>(),
     TypeId::of::<NoFrustumCulling>(),

@@ -1,0 +1,98 @@
+//! A camera's view as an exact line drawing.
+
+use bevy::camera::visibility::{RenderLayers, VisibleEntityRanges};
+use bevy::ecs::system::SystemParam;
+use bevy::math::DVec4;
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::{Overlap, View, ViewError};
+use thiserror::Error;
+
+use super::edges::{Line, lines};
+use super::gather::{Lined, LinedItem};
+use super::{Drawing, HiddenEdges, HiddenLines, LineFaces};
+use crate::level::LevelChunk;
+use crate::level::triangles::{index_triples, positions};
+use crate::skin::{Skins, influences};
+
+/// Draws what a camera sees of [`HiddenLines`] exactly, at any resolution, for [`Drawing::svg`].
+#[derive(SystemParam)]
+pub struct LineExport<'w, 's> {
+    cameras: Query<'w, 's, (&'static Camera, &'static GlobalTransform, Option<&'static RenderLayers>)>,
+    meshes: Query<'w, 's, (Lined, Option<&'static MeshMaterial3d<StandardMaterial>>), Without<LevelChunk>>,
+    settings: Query<'w, 's, &'static HiddenLines>,
+    assets: Res<'w, Assets<Mesh>>,
+    materials: Option<Res<'w, Assets<StandardMaterial>>>,
+    ranges: Option<Res<'w, VisibleEntityRanges>>,
+    skins: Skins<'w, 's>,
+}
+
+/// Why [`LineExport`] has no drawing.
+#[derive(Clone, Copy, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum LineExportError {
+    /// The entity is no camera, or has no picture yet.
+    #[error("{0} is not a camera with a render target; pass one that has drawn a frame")]
+    NotACamera(Entity),
+    /// The camera forms no picture.
+    #[error(transparent)]
+    View(#[from] ViewError),
+}
+
+impl LineExport<'_, '_> {
+    /// Every opaque mesh hides lines. Hidden ones are kept for meshes that dim or dash them. It takes
+    /// far longer than a frame, so call it on demand.
+    pub fn drawing(&self, camera: Entity) -> Result<Drawing, LineExportError> {
+        let (lens, pose, layers) = self.cameras.get(camera).map_err(|_| LineExportError::NotACamera(camera))?;
+        let size = lens.physical_viewport_size().ok_or(LineExportError::NotACamera(camera))?;
+        let view = View::new(pose.affine(), lens.clip_from_view(), size)?;
+        let volume = view.volume();
+
+        let (mut faces, mut omitting, mut showing) = (Vec::new(), Vec::new(), Vec::new());
+        for (mesh, material) in self.meshes.iter().filter(|(it, _)| it.is_for(camera, layers, self.ranges.as_deref())) {
+            let is_in_view = mesh.bounds().is_none_or(|bounds| volume.overlap(&bounds) != Overlap::Outside);
+            let Some(asset) = self.assets.get(mesh.mesh).filter(|_| is_in_view) else { continue };
+            let points = self.posed(&mesh, asset);
+            let settings = mesh.lines.and_then(|it| self.settings.get(it.source).ok());
+            let material = material.zip(self.materials.as_ref()).and_then(|(handle, all)| all.get(handle));
+            if material.is_none_or(|it| it.alpha_mode == AlphaMode::Opaque)
+                || settings.is_some_and(|it| it.faces == LineFaces::Background)
+            {
+                let point = |vertex: u32| points.get(vertex as usize).copied();
+                faces.extend(
+                    index_triples(asset).into_iter().filter_map(|[a, b, c]| Some([point(a)?, point(b)?, point(c)?])),
+                );
+            }
+            if let Some(settings) = settings {
+                let edges = if settings.hidden == HiddenEdges::Omitted { &mut omitting } else { &mut showing };
+                edges.extend(lines(asset, settings).0.iter().filter_map(|line| ends(line, &points, view.eye())));
+            }
+        }
+        let mut drawing = Drawing::new(&view, &faces, &showing);
+        drawing.visible.append(&mut Drawing::new(&view, &faces, &omitting).visible);
+        Ok(drawing)
+    }
+
+    fn posed(&self, mesh: &LinedItem, asset: &Mesh) -> Vec<Vec3> {
+        let (matrices, skin): (Vec<_>, _) = (self.skins.matrices(mesh.skin).collect(), influences(asset));
+        let place = |(vertex, &point): (usize, &[f32; 3])| {
+            let skinned = skin.and_then(|(joints, weights)| {
+                let influences = joints.get(vertex)?.iter().zip(weights.get(vertex)?);
+                influences
+                    .map(|(&joint, &weight)| {
+                        Some(matrices.get(usize::from(joint))?.transform_point3(point.into()) * weight)
+                    })
+                    .sum()
+            });
+            skinned.unwrap_or_else(|| mesh.transform.transform_point(point.into()))
+        };
+        positions(asset).unwrap_or_default().iter().enumerate().map(place).collect()
+    }
+}
+
+/// `None` for a line that is drawn only on the silhouette, and is not on it.
+fn ends(line: &Line, points: &[Vec3], eye: DVec4) -> Option<[Vec3; 2]> {
+    let [start, end, left, right] = line.vertices.map(|vertex| points[vertex as usize].as_dvec3());
+    let across = (end - start).cross(eye.truncate() - start * eye.w);
+    (!line.is_only_silhouette || across.dot(left - start) * across.dot(right - start) > 0.0)
+        .then(|| [start.as_vec3(), end.as_vec3()])
+}

@@ -1,0 +1,67 @@
+//! Works out how each mesh's own pipeline must change, and tells culling.
+
+use bevy::prelude::*;
+
+use super::{HiddenLines, LineFaces, PolygonOffset};
+use crate::inherit::Inherited;
+use crate::level::{PulledForward, PushedBack, Repainted};
+
+/// On each mesh whose faces are offset or filled.
+#[derive(Component, Clone, Copy, PartialEq)]
+pub(super) struct FaceStyle {
+    pub offset: PolygonOffset,
+    pub is_filled: bool,
+}
+
+type Styled = Or<(With<Inherited<PolygonOffset>>, With<Inherited<HiddenLines>>, With<FaceStyle>)>;
+
+pub(super) fn are_in_use(meshes: Query<(), Styled>) -> bool {
+    !meshes.is_empty()
+}
+
+/// The colour that a camera clears to, or would.
+pub(super) fn background(camera: &Camera, default: Option<&ClearColor>) -> LinearRgba {
+    match camera.clear_color {
+        ClearColorConfig::Custom(color) => color.into(),
+        _ => default.cloned().unwrap_or_default().0.into(),
+    }
+}
+
+pub(super) fn restyle(
+    mut commands: Commands,
+    mut meshes: Query<
+        (Entity, &mut Mesh3d, Option<&Inherited<PolygonOffset>>, Option<&Inherited<HiddenLines>>, Option<&FaceStyle>),
+        Styled,
+    >,
+    (offsets, lines): (Query<&PolygonOffset>, Query<&HiddenLines>),
+    (cameras, clear_color): (Query<&Camera>, Option<Res<ClearColor>>),
+    mut backgrounds: Local<Vec<LinearRgba>>,
+) {
+    let current = || cameras.iter().map(|camera| background(camera, clear_color.as_deref()));
+    let is_background_new = !current().eq(backgrounds.iter().copied());
+    backgrounds.clear();
+    backgrounds.extend(current());
+
+    for (entity, mut mesh, offset, lined, former) in &mut meshes {
+        let offset = offset
+            .and_then(|it| offsets.get(it.source).ok())
+            .filter(|it| it.factor.is_finite() && it.units.is_finite());
+        let is_filled =
+            lined.and_then(|it| lines.get(it.source).ok()).is_some_and(|it| it.faces == LineFaces::Background);
+        let style = (offset.is_some() || is_filled)
+            .then(|| FaceStyle { offset: offset.copied().unwrap_or(PolygonOffset::new(0.0, 0.0)), is_filled });
+        if style.as_ref() == former && !(is_filled && is_background_new) {
+            continue;
+        }
+        // This has Bevy choose its pipeline again.
+        mesh.set_changed();
+        let mut entity = commands.entity(entity);
+        entity.try_remove::<(FaceStyle, Repainted, PushedBack, PulledForward)>();
+        if let Some(style @ FaceStyle { offset: PolygonOffset { factor, units }, .. }) = style {
+            entity
+                .try_insert((style, Repainted))
+                .try_insert_if(PushedBack, || factor.max(units) > 0.0)
+                .try_insert_if(PulledForward, || factor.min(units) < 0.0);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Where a skinned mesh's joints take it.
+
+use bevy::ecs::system::SystemParam;
+use bevy::math::Affine3A;
+use bevy::mesh::VertexAttributeValues;
+use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+use bevy::prelude::*;
+
+#[derive(SystemParam)]
+pub(crate) struct Skins<'w, 's> {
+    joints: Query<'w, 's, &'static GlobalTransform>,
+    bindposes: Option<Res<'w, Assets<SkinnedMeshInverseBindposes>>>,
+}
+
+impl Skins<'_, '_> {
+    /// From the mesh to the world, for each joint. There are none until the skin has loaded.
+    pub fn matrices(&self, skin: Option<&SkinnedMesh>) -> impl Iterator<Item = Affine3A> {
+        let bindposes = skin.zip(self.bindposes.as_ref()).and_then(|(skin, all)| all.get(&skin.inverse_bindposes));
+        let joints = skin.into_iter().flat_map(|skin| &skin.joints).zip(bindposes.into_iter().flat_map(|it| it.iter()));
+        joints.map(|(&joint, &bindpose)| {
+            self.joints.get(joint).copied().unwrap_or_default().affine() * Affine3A::from_mat4(bindpose)
+        })
+    }
+}
+
+/// Each vertex's joints and their weights.
+pub(crate) fn influences(mesh: &Mesh) -> Option<(&[[u16; 4]], &[[f32; 4]])> {
+    match (
+        mesh.try_attribute(Mesh::ATTRIBUTE_JOINT_INDEX).ok()?,
+        mesh.try_attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT).ok()?,
+    ) {
+        (VertexAttributeValues::Uint16x4(joints), VertexAttributeValues::Float32x4(weights)) => Some((joints, weights)),
+        _ => None,
+    }
+}
