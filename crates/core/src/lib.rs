@@ -31,6 +31,7 @@ mod culler;
 pub mod geometry;
 pub mod heights;
 pub mod lines;
+pub mod methods;
 pub mod occlusion;
 pub mod octree;
 pub mod shadow;

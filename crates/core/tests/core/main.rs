@@ -5,6 +5,7 @@ mod bsp;
 mod geometry;
 mod heights;
 mod lines;
+mod methods;
 mod occlusion;
 mod octree;
 mod planar;
