@@ -75,8 +75,8 @@ impl Renderer {
         let scene = scene.into();
         let algorithm: Box<dyn Algorithm> = match method {
             Method::ZBuffer => Box::new(z_buffer::ZBuffer::default()),
-            Method::ScanLine => Box::new(scan_line::ScanLine::default()),
-            Method::DepthSort => Box::new(depth_sort::DepthSort::default()),
+            Method::ScanLine => Box::new(scan_line::ScanLine),
+            Method::DepthSort => Box::new(depth_sort::DepthSort),
             Method::Bsp => Box::new(bsp::BspPainter::new(&scene)?),
             Method::AreaSubdivision => Box::new(area_subdivision::AreaSubdivision::default()),
             Method::Octree => Box::new(octree::OctreeProjection::default()),

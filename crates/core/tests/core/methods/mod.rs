@@ -1,5 +1,7 @@
 //! Every method against brute-force rays. Each method's own promises are in its file.
 
+mod depth_sort;
+mod scan_line;
 mod z_buffer;
 
 use bevy_sightline_core::geometry::{Polygon, Sides, View};
