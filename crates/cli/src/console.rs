@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use crate::input::MEGABYTE;
+
 pub(crate) fn warn(file: &Path, message: &str) {
     say(&format!("warning: {}: {message}", file.display()));
 }
@@ -31,4 +33,9 @@ pub(crate) fn grouped(number: usize) -> String {
 pub(crate) fn counted(number: usize, singular: &str, plural: &str) -> String {
     let noun = if number == 1 { singular } else { plural };
     format!("{} {noun}", grouped(number))
+}
+
+/// Writes 1234567 as `1.23 MB`.
+pub(crate) fn megabytes(bytes: usize) -> String {
+    format!("{:.2} MB", bytes as f64 / MEGABYTE as f64)
 }

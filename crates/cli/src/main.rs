@@ -3,8 +3,13 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use bevy_sightline_cli::{console, cull, lines, output};
+use bevy_sightline_cli::{compare, console, cull, lines, output, render};
 use clap::{Parser, Subcommand};
+use peak_alloc::PeakAlloc;
+
+/// Counts the heap, for `compare`.
+#[global_allocator]
+static ALLOCATOR: PeakAlloc = PeakAlloc;
 
 /// Works out what can be seen in a level or a model.
 #[derive(Parser)]
@@ -20,6 +25,10 @@ enum Command {
     Cull(cull::Options),
     /// Draw a model's edges with exact hidden-line removal, as SVG or JSON
     Lines(lines::Options),
+    /// Draw a model by one of the classic hidden-surface methods, as a PNG
+    Render(render::Options),
+    /// Draw a model by every method, and compare their time, memory, work and pixels
+    Compare(compare::Options),
 }
 
 fn main() -> ExitCode {
@@ -39,5 +48,7 @@ fn run(command: Command) -> Result<()> {
             output::print(|out| report.write(out))
         }
         Command::Lines(options) => lines::run(&options),
+        Command::Render(options) => render::run(&options),
+        Command::Compare(options) => compare::run(&options),
     }
 }

@@ -37,6 +37,13 @@ pub fn eye_on(target: Vec3, points: &[Vec3], size: UVec2) -> Vec3 {
     step_back(target.as_dvec3(), fit.distance(fit.high.max(fit.low)))
 }
 
+/// The height of the orthographic picture that shows every point with `target` in the centre.
+pub fn parallel_height(target: Vec3, points: &[Vec3], size: UVec2) -> f32 {
+    let fit = Fit::new(target, points, DVec2::ZERO);
+    let pixel = (2.0 * fit.high.max(fit.low) / size.as_dvec2()).max_element() / FILL;
+    ((pixel * f64::from(size.y)) as f32).max(f32::EPSILON)
+}
+
 /// The model's middle. An eye inside the model looks level, as someone who stood there would.
 pub fn target_from(eye: Vec3, points: &[Vec3]) -> Vec3 {
     let bounds = Bounds::from_points(points.iter().copied());

@@ -11,6 +11,13 @@ use crate::model::Model;
 pub const FOV_Y_DEGREES: f32 = 60.0;
 pub const NEAR: f32 = 0.1;
 
+#[derive(Clone, Copy)]
+pub enum Projection {
+    Perspective,
+    /// Shows as much at the target as perspective would, or the whole model if no eye is given.
+    Orthographic,
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "View")]
 pub struct Camera {
@@ -35,17 +42,37 @@ impl Camera {
         Ok(())
     }
 
+    pub fn size(&self) -> UVec2 {
+        self.size
+    }
+
     /// The view that was asked for, with whatever was left out chosen to suit the model.
     pub fn view(&self, model: &Model) -> Result<View> {
-        let points = model.triangles().as_flattened();
-        let (eye, target) = match (self.eye, self.target) {
+        self.view_of(model.triangles().as_flattened(), None, Projection::Perspective)
+    }
+
+    /// The same for any points, which may come with an eye and a target of their own.
+    pub fn view_of(&self, points: &[Vec3], pose: Option<(Vec3, Vec3)>, projection: Projection) -> Result<View> {
+        let (given_eye, given_target) = (self.eye.or(pose.map(|it| it.0)), self.target.or(pose.map(|it| it.1)));
+        let (eye, target) = match (given_eye, given_target) {
             (Some(eye), Some(target)) => (eye, target),
             (Some(eye), None) => (eye, framing::target_from(eye, points)),
             (None, Some(target)) => (framing::eye_on(target, points, self.size), target),
             (None, None) => framing::eye_and_target(points, self.size),
         };
-        View::perspective(eye, target, FOV_Y_DEGREES.to_radians(), NEAR, self.size)
-            .with_context(|| format!("there is no view from --eye {eye} to --target {target}"))
+        let fov_y = FOV_Y_DEGREES.to_radians();
+        match projection {
+            Projection::Perspective => View::perspective(eye, target, fov_y, NEAR, self.size),
+            Projection::Orthographic => {
+                let height = match given_eye {
+                    Some(_) => 2.0 * eye.distance(target) * (fov_y / 2.0).tan(),
+                    None => framing::parallel_height(target, points, self.size),
+                };
+                let reach = points.iter().map(|point| point.distance(eye)).fold(NEAR, f32::max);
+                View::orthographic(eye, target, height, NEAR, 2.0 * reach, self.size)
+            }
+        }
+        .with_context(|| format!("there is no view from --eye {eye} to --target {target}"))
     }
 }
 

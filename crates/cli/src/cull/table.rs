@@ -7,8 +7,7 @@ use glam::Vec3;
 
 use super::Report;
 use super::measure::{PASSES, ViewResult};
-use crate::console::{counted, grouped};
-use crate::input::MEGABYTE;
+use crate::console::{counted, grouped, megabytes};
 
 const WORST_VIEWS: usize = 5;
 
@@ -118,10 +117,6 @@ impl Spread {
             worst: views.iter().map(&figure).fold(0.0, f64::max),
         }
     }
-}
-
-fn megabytes(bytes: usize) -> String {
-    format!("{:.2} MB", bytes as f64 / MEGABYTE as f64)
 }
 
 fn rounded(figure: f64) -> String {

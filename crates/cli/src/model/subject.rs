@@ -37,8 +37,17 @@ fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
         match image::guess_format(&bytes) {
             Ok(ImageFormat::Png) => HeightField::from_png(&bytes)?,
             Ok(_) => bail!("it is an image, but not a PNG; save a height field as an 8- or 16-bit grey PNG"),
-            Err(_) => return Ok((Model::parse(&bytes, path)?, None)),
+            Err(_) => match Model::parse(&bytes, path) {
+                Ok(model) => return Ok((model, None)),
+                Err(_) if was_png(&bytes, path) => bail!("the PNG is damaged at its start; save or copy it again"),
+                Err(error) => return Err(error),
+            },
         }
     };
     Ok((field.model()?, Some(field)))
+}
+
+/// Whether a file without a PNG's whole signature has a part of it, or a PNG's name.
+fn was_png(bytes: &[u8], path: &Path) -> bool {
+    bytes.get(1..4) == Some(b"PNG") || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"))
 }

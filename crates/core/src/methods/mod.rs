@@ -23,6 +23,7 @@ mod bsp;
 mod counters;
 mod depth_sort;
 mod face;
+mod gallery;
 mod method;
 mod octree;
 mod options;
@@ -36,6 +37,7 @@ mod z_buffer;
 use std::sync::Arc;
 
 pub use counters::Counters;
+pub use gallery::Exhibit;
 pub use method::{Method, MethodError};
 pub use options::{Acceleration, Options};
 pub use picture::Picture;
