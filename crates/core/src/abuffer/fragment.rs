@@ -2,8 +2,8 @@
 
 use glam::{Vec2, Vec4, vec4};
 
-use super::Paint;
 use super::coverage::{FULL, SAMPLES, sample_offset};
+use super::{BlendMode, Paint};
 
 /// The part of a surface that lies in one pixel.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +29,13 @@ impl Fragment {
     #[inline]
     pub fn coverage(&self) -> f32 {
         self.mask.count_ones() as f32 / SAMPLES as f32
+    }
+
+    /// Whether no light gets past it anywhere in the pixel.
+    #[inline(always)]
+    pub(super) fn fills_pixel(&self) -> bool {
+        let Paint { opacity, mode, .. } = self.paint;
+        self.mask == FULL && opacity == 1.0 && matches!(mode, BlendMode::Over | BlendMode::Premultiplied)
     }
 
     /// The head start in depth that settles a near tie by surface id.

@@ -15,6 +15,8 @@ use crate::geometry::View;
 pub struct Frame {
     pub(super) pieces: Vec<Piece>,
     pub(super) depth_origin: f32,
+    /// The rows of tiles that are binned.
+    tile_rows: Range<u32>,
     /// A tile's key and a piece's index, sorted. Tiles that nothing touches cost nothing.
     entries: Vec<(u32, u32)>,
     /// Each tile's part of `entries`.
@@ -50,6 +52,17 @@ impl Tile<'_> {
 impl Frame {
     /// Replaces what it holds by these triangles, which are in world space. Broken ones are skipped.
     pub fn fill(&mut self, view: &View, triangles: impl IntoIterator<Item = (Surface, [Vec3; 3])>) {
+        self.fill_rows(view, &(0..view.size().y), triangles);
+    }
+
+    /// The same, for only the tiles that hold these rows of pixels.
+    pub(crate) fn fill_rows(
+        &mut self,
+        view: &View,
+        rows: &Range<u32>,
+        triangles: impl IntoIterator<Item = (Surface, [Vec3; 3])>,
+    ) {
+        self.tile_rows = rows.start / TILE_SIDE..rows.end.div_ceil(TILE_SIDE);
         self.pieces.clear();
         self.entries.clear();
         let origin = depth_origin(view);
@@ -98,7 +111,7 @@ impl Frame {
 
     fn bin(&mut self, piece: Piece) {
         let (min, max) = (piece.outline.min / TILE_SIDE, piece.outline.max / TILE_SIDE);
-        for y in min.y..=max.y {
+        for y in min.y.max(self.tile_rows.start)..(max.y + 1).min(self.tile_rows.end) {
             let row = (min.x..=max.x).map(|x| uvec2(x, y));
             let touched = row.filter(|&tile| piece.outline.may_touch_tile(tile * TILE_SIDE));
             self.entries.extend(touched.map(|tile| (key(tile), self.pieces.len() as u32)));

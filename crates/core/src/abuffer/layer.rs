@@ -96,10 +96,14 @@ pub struct Run {
 /// The layers of a tile's pixels.
 #[derive(Clone, Debug, Default)]
 pub struct ResolvedTile {
-    pub(super) corner: UVec2,
+    pub(crate) corner: UVec2,
     pub(super) runs: Vec<Run>,
     pub(super) most_layers: usize,
     pub(super) merged: usize,
+    /// The lengths of its pixels' lists, summed.
+    pub(crate) fragments: u64,
+    /// Whether a list was too long for a rasterizer that prunes, which leaves the tile wrong.
+    pub(crate) overflowed: bool,
 }
 
 /// A pixel with its layers blended.

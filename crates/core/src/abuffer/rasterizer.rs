@@ -15,6 +15,8 @@ use crate::simd::{apart, set_bits};
 #[derive(Debug, Default)]
 pub struct Rasterizer {
     instructions: InstructionSet,
+    /// The longest that a list may be, if lists are pruned.
+    pruned_length: Option<usize>,
     /// The tile's pieces, by their depth at its centre, so that each list starts nearly sorted.
     order: Vec<(f32, u32)>,
     /// The pieces in the current row.
@@ -36,6 +38,11 @@ impl Rasterizer {
     /// Uses these instructions rather than the widest.
     pub fn with_instructions(self, instructions: InstructionSet) -> Self {
         Self { instructions, ..self }
+    }
+
+    /// Leaves out of the lists what opaque fragments hide, and gives up a tile if one still passes this length.
+    pub(crate) fn with_pruning(self, length: usize) -> Self {
+        Self { pruned_length: Some(length), ..self }
     }
 
     /// Finds the layers of a tile's pixels. Past `layer_limit`, which is at least 1, the farthest merge.
@@ -71,6 +78,7 @@ impl Rasterizer {
         self.order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
         self.resolved.runs.clear();
         (self.resolved.corner, self.resolved.most_layers, self.resolved.merged) = (tile.corner(), 0, 0);
+        (self.resolved.fragments, self.resolved.overflowed) = (0, false);
     }
 
     #[inline(always)]
@@ -80,6 +88,9 @@ impl Rasterizer {
             let rest = starts & (starts - 1);
             let span = start as u32..rest.trailing_zeros().min(TILE_SIDE);
             self.gather(row, &span);
+            if self.resolved.overflowed {
+                return;
+            }
             self.layers.clear();
             if self.list.is_plain(span.len() as f32) {
                 self.layers.extend(self.list.fragments.iter().map(|fragment| Layer::new(fragment, 1.0)));
@@ -122,10 +133,22 @@ impl Rasterizer {
     fn gather(&mut self, row: &Row, span: &Range<u32>) {
         let center = row.start.as_dvec2() + dvec2(f64::from(span.start + span.end) / 2.0, 0.5);
         self.list.fragments.clear();
+        let mut wall: Option<Fragment> = None;
         for (index, coverage) in &self.row {
             if (coverage.whole | coverage.partial) >> span.start & 1 != 0 {
                 let triangle = &row.frame.pieces[*index as usize].triangle;
-                self.list.add(triangle.fragment(center, coverage.masks[span.start as usize], row.shader));
+                let fragment = triangle.fragment(center, coverage.masks[span.start as usize], row.shader);
+                if let Some(length) = self.pruned_length {
+                    if wall.is_some_and(|wall| wall.stays_before(&fragment, span.len() as f32)) {
+                        continue;
+                    } else if self.list.fragments.len() == length {
+                        self.resolved.overflowed = true;
+                        return;
+                    } else if fragment.fills_pixel() && wall.is_none_or(|wall| wall.sorts_after(&fragment)) {
+                        wall = Some(fragment);
+                    }
+                }
+                self.list.add(fragment);
             }
         }
         self.list.sort();
@@ -134,6 +157,7 @@ impl Rasterizer {
     #[inline(always)]
     fn emit(&mut self, row: &Row, span: &Range<u32>) {
         let resolved = &mut self.resolved;
+        resolved.fragments += (self.list.fragments.len() * span.len()) as u64;
         resolved.most_layers = resolved.most_layers.max(self.layers.len());
         if self.layers.len() > row.layer_limit {
             let (last, excess) = (row.layer_limit - 1, &self.layers[row.layer_limit..]);

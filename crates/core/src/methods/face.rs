@@ -91,6 +91,13 @@ impl<'a> Projector<'a> {
 
     /// The same for a convex part of a triangle, wound as the triangle is.
     pub fn part(&self, id: u32, corners: &[DVec3], counters: &mut Counters) -> Option<Face> {
+        let face = self.outline(id, corners, counters).filter(|face| !face.rect().is_empty())?;
+        counters.faces += 1;
+        Some(face)
+    }
+
+    /// The same, but it keeps a part that lies between pixels' centres, and counts only back faces.
+    pub fn outline(&self, id: u32, corners: &[DVec3], counters: &mut Counters) -> Option<Face> {
         let Job { scene, view, options } = self.job;
         let triangle = scene.triangle(id);
         let plane = triangle.plane?;
@@ -120,14 +127,10 @@ impl<'a> Projector<'a> {
             corners: polygon.corners().iter().map(project).collect(),
             depth: DepthPlane::new(&plane, view)?,
         };
-        if face.rect().is_empty() {
-            return None;
-        }
-        let apex = face.corners[0];
+        let apex = *face.corners.first()?;
         if face.edges().map(|(start, end)| (start - apex).perp_dot(end - apex)).sum::<f64>() < 0.0 {
             face.corners.reverse();
         }
-        counters.faces += 1;
         Some(face)
     }
 }

@@ -18,6 +18,7 @@
 //! ```
 
 mod a_buffer;
+mod area;
 mod area_subdivision;
 mod bsp;
 mod counters;
@@ -28,6 +29,7 @@ mod method;
 mod octree;
 mod options;
 mod picture;
+mod quadtree;
 mod ray_cast;
 mod scan_line;
 mod scene;
@@ -81,7 +83,7 @@ impl Renderer {
             Method::DepthSort => Box::new(depth_sort::DepthSort),
             Method::Bsp => Box::new(bsp::BspPainter::new(&scene)?),
             Method::AreaSubdivision => Box::new(area_subdivision::AreaSubdivision::default()),
-            Method::Octree => Box::new(octree::OctreeProjection::default()),
+            Method::Octree => Box::new(octree::OctreeProjection::new(&scene)),
             Method::RayCast => Box::new(ray_cast::RayCast::default()),
             Method::ABuffer => Box::new(a_buffer::ABuffer::default()),
         };

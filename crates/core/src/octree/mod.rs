@@ -5,10 +5,12 @@
 //! A cell takes a box whose centre it holds and that is no larger than itself, so a box never
 //! straddles cells. Searches test the tight bounds of what each node holds, not its cell.
 
+mod octant;
 mod search;
 
 use glam::{BVec3, Vec3};
 
+pub(crate) use octant::Octant;
 pub use search::SearchCounts;
 pub(crate) use search::{Search, Sifted};
 

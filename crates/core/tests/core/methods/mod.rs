@@ -1,6 +1,9 @@
 //! Every method against brute-force rays. Each method's own promises are in its file.
 
+mod a_buffer;
+mod area_subdivision;
 mod depth_sort;
+mod octree;
 mod scan_line;
 mod z_buffer;
 
@@ -25,6 +28,16 @@ fn scene_of(triangles: impl IntoIterator<Item = [Vec3; 3]>, sides: Sides) -> Sce
     let mut scene = Scene::default();
     scene.add(triangles, Material::default().with_sides(sides));
     scene
+}
+
+/// Looks down the Z axis at 64 by 64 pixels, each one unit wide, with the origin in the middle.
+fn head_on() -> View {
+    View::orthographic(Vec3::Z * 50.0, Vec3::ZERO, 64.0, 0.1, 200.0, uvec2(64, 64)).unwrap()
+}
+
+/// A triangle that fills [`head_on`].
+fn wall_at(z: f32) -> [Vec3; 3] {
+    [vec3(-200.0, -100.0, z), vec3(200.0, -100.0, z), vec3(0.0, 200.0, z)]
 }
 
 /// 150 triangles that cut through each other, and a view whose near plane cuts through them.
