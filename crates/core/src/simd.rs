@@ -152,6 +152,12 @@ impl BoxBatch {
         }
     }
 
+    /// Where the boxes end along an axis, at the high side or else the low.
+    #[inline(always)]
+    pub fn side(&self, axis: usize, is_high: bool) -> &Lanes<f32> {
+        if is_high { &self.max[axis] } else { &self.min[axis] }
+    }
+
     /// The centres, relative to `origin`, and the half sizes.
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, origin: Vec3) -> (Vec3x16<S>, Vec3x16<S>) {

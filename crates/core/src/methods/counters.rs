@@ -26,6 +26,8 @@ pub struct Counters {
     pub rays: u64,
     /// Tests of a ray against a surface.
     pub intersection_tests: u64,
+    /// Bounding volumes that a ray was tested against, or cells that it stepped through.
+    pub volume_tests: u64,
 }
 
 impl Counters {
@@ -44,6 +46,7 @@ impl Counters {
             ("fragments", self.fragments),
             ("rays", self.rays),
             ("intersection tests", self.intersection_tests),
+            ("volume tests", self.volume_tests),
         ]
         .into_iter()
         .filter(|&(_, count)| count > 0)

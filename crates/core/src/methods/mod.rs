@@ -84,7 +84,7 @@ impl Renderer {
             Method::Bsp => Box::new(bsp::BspPainter::new(&scene)?),
             Method::AreaSubdivision => Box::new(area_subdivision::AreaSubdivision::default()),
             Method::Octree => Box::new(octree::OctreeProjection::new(&scene)),
-            Method::RayCast => Box::new(ray_cast::RayCast::default()),
+            Method::RayCast => Box::new(ray_cast::RayCast::new(&scene, options.acceleration)),
             Method::ABuffer => Box::new(a_buffer::ABuffer::default()),
         };
         Ok(Self { scene, options, algorithm })

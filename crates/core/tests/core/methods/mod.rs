@@ -4,6 +4,7 @@ mod a_buffer;
 mod area_subdivision;
 mod depth_sort;
 mod octree;
+mod ray_cast;
 mod scan_line;
 mod z_buffer;
 
