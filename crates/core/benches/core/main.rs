@@ -4,6 +4,7 @@
 mod build;
 mod lines;
 mod memory;
+mod rays;
 mod scenes;
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/core/support"]
@@ -15,8 +16,13 @@ mod timing;
 mod views;
 
 fn main() {
-    let subjects: [(&str, fn()); 4] =
-        [("build", build::report), ("lines", lines::report), ("memory", memory::report), ("views", views::report)];
+    let subjects: [(&str, fn()); 5] = [
+        ("build", build::report),
+        ("lines", lines::report),
+        ("memory", memory::report),
+        ("rays", rays::report),
+        ("views", views::report),
+    ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, report) in subjects {
         if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {

@@ -6,7 +6,7 @@ use bevy_sightline_core::geometry::{Bounds, Sides, View};
 use bevy_sightline_core::occlusion::OccluderTree;
 use bevy_sightline_core::octree::Octree;
 use fastrand::Rng;
-use glam::{Affine3A, Vec3, uvec2, vec3};
+use glam::{Affine3A, UVec2, Vec3, uvec2, vec3};
 
 use crate::support::random::Random;
 use crate::support::shapes::{ROOM, Triangle, grid, moved, rooms, sphere};
@@ -73,10 +73,14 @@ impl Scene {
 
     /// At eye height, in 1080p.
     pub fn views(&self) -> Vec<View> {
+        self.views_of_size(uvec2(1920, 1080))
+    }
+
+    pub fn views_of_size(&self, size: UVec2) -> Vec<View> {
         let rng = &mut Rng::with_seed(2);
         let view = |_| {
             let (eye, (sin, cos)) = (self.spot(rng, 1.6), rng.between(0.0, TAU).sin_cos());
-            View::perspective(eye, eye + vec3(cos, 0.0, sin), 60_f32.to_radians(), 0.1, uvec2(1920, 1080)).unwrap()
+            View::perspective(eye, eye + vec3(cos, 0.0, sin), 60_f32.to_radians(), 0.1, size).unwrap()
         };
         (0..32).map(view).collect()
     }
