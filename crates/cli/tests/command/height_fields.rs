@@ -67,6 +67,8 @@ fn an_image_that_is_no_height_field_is_refused() {
         (whole[..12].to_vec(), "truncated"),
         (whole[..whole.len() / 2].to_vec(), "truncated"),
         (damaged, "damaged"),
+        (whole[1..].to_vec(), "the PNG is damaged"),
+        (b"\x89PNG garbage".to_vec(), "the PNG is damaged"),
         (b"\xFF\xD8\xFF\xE0".to_vec(), "not a PNG"),
     ] {
         Folder::new().with("field.png", content).run(&["lines", "field.png"]).assert_refuses("field.png", cause);

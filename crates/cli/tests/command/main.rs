@@ -1,6 +1,7 @@
 //! Runs the `sightline` binary on generated files.
 
 mod camera;
+mod compare;
 mod drawing;
 mod fixture;
 mod gltf_files;
@@ -10,4 +11,5 @@ mod obj_files;
 mod output;
 mod output_files;
 mod refusals;
+mod render;
 mod scenarios;

@@ -4,6 +4,7 @@
 mod build;
 mod lines;
 mod memory;
+mod methods;
 mod rays;
 mod scenes;
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -16,10 +17,11 @@ mod timing;
 mod views;
 
 fn main() {
-    let subjects: [(&str, fn()); 5] = [
+    let subjects: [(&str, fn()); _] = [
         ("build", build::report),
         ("lines", lines::report),
         ("memory", memory::report),
+        ("methods", methods::report),
         ("rays", rays::report),
         ("views", views::report),
     ];
