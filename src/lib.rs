@@ -88,6 +88,8 @@ mod manual {
     struct Lines;
     #[doc = include_str!("../docs/height-fields.md")]
     struct HeightFields;
+    #[doc = include_str!("../docs/methods.md")]
+    struct Methods;
     #[doc = include_str!("../docs/shadows.md")]
     struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]

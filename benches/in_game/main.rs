@@ -11,13 +11,14 @@ mod rays;
 mod scenario;
 mod shadows;
 mod updates;
+mod z_buffer;
 
 use std::path::Path;
 use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows | lines";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows | lines | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         ["rays", ..] => rays::report(path),
         ["glass"] => glass::report(),
         ["shadows"] => shadows::report(),
+        ["z-buffer", ..] => z_buffer::report(&path.map_or_else(Case::tour, Case::read)),
         ["lines"] => updates::report_still_lines(),
         ["open-field"] => updates::report_open_field(),
         _ => {

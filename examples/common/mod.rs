@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each example uses a part")]
 
+pub mod flat;
 pub mod headless;
 pub mod monastery;
 mod screenshot;

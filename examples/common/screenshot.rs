@@ -57,14 +57,16 @@ fn finish(
     scenes: Query<&WorldAssetRoot>,
     server: Res<AssetServer>,
     (output, canvas): (Res<Output>, Res<Canvas>),
-    mut cameras: Query<(Entity, &mut Camera)>,
+    mut cameras: Query<(Entity, &mut Camera, &RenderTarget)>,
     mut paused: ResMut<Paused>,
     mut settled: Local<u32>,
 ) {
     let loading = scenes.iter().any(|scene| server.load_state(&scene.0).is_loading());
     if (std::mem::take(&mut busy.0) || loading || !building.is_empty()) && *settled < SETTLING_FRAMES {
         *settled = 0;
-        for (entity, mut camera) in cameras.iter_mut().filter(|(_, camera)| camera.is_active) {
+        let is_on_canvas = |target: &RenderTarget| target.as_image() == Some(&canvas.0);
+        for (entity, mut camera, _) in cameras.iter_mut().filter(|(_, it, target)| it.is_active && is_on_canvas(target))
+        {
             camera.is_active = false;
             paused.0.push(entity);
         }

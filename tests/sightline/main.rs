@@ -12,6 +12,7 @@ mod height_field;
 mod levels;
 mod lights;
 mod lines;
+mod methods;
 mod occluders;
 mod ordered_glass;
 mod rapier;
