@@ -24,8 +24,12 @@ const FAR_FROM_ORIGIN: f32 = 256.0;
 #[derive(Component, Default)]
 pub(crate) struct ViewCuller {
     pub culler: Culler,
+    /// What it last culled for, unless the picture cannot be predicted.
+    pub view: Option<View>,
+    /// A pose to cull from in place of the camera's own. Whoever sets it also keeps the `Frustum` there.
+    pub pinned: Option<GlobalTransform>,
     /// The occluders on the camera's layers, as indices.
-    chosen: Vec<usize>,
+    pub chosen: Vec<usize>,
     /// What it draws that occlusion may not hide.
     pub(super) exempt: Vec<Exempt>,
     /// Whether so little of so much is occluded that testing shadows too would not pay.
@@ -47,7 +51,7 @@ pub(super) struct Lens {
 
 impl LensItem<'_, '_> {
     /// `None` where the picture cannot be predicted.
-    fn view(&self) -> Option<View> {
+    fn view(&self, pose: &GlobalTransform) -> Option<View> {
         if matches!(self.projection, Projection::Custom(_)) {
             return None;
         }
@@ -57,8 +61,8 @@ impl LensItem<'_, '_> {
         };
         let samples_off_center = self.jitters
             || self.msaa.is_some_and(|msaa| msaa.samples() > 1)
-            || self.transform.translation().abs().max_element() > FAR_FROM_ORIGIN;
-        let view = View::new(self.transform.affine(), clip_from_view, size).ok()?;
+            || pose.translation().abs().max_element() > FAR_FROM_ORIGIN;
+        let view = View::new(pose.affine(), clip_from_view, size).ok()?;
         Some(view.with_margin(samples_off_center.into()).with_swapped_sides(self.camera.invert_culling))
     }
 }
@@ -100,14 +104,13 @@ pub(super) fn draw_occluders(
         bool,
     )| {
         let started = Instant::now();
-        let ViewCuller { culler, chosen, lull, .. } = &mut *state;
+        let ViewCuller { culler, view, pinned, chosen, lull, .. } = &mut *state;
+        let pose = pinned.as_ref().unwrap_or(lens.transform);
+        *view = lens.view(pose);
         let wanted = lens.camera.is_active && ViewCulling::in_effect(settings, uncullable).occlusion;
         let buffer = culler.buffer_mut();
         buffer.clear();
-        if let Some(view) = (wanted && !occluders.0.is_empty() && !lull.lasts(lens.transform, &occluders))
-            .then(|| lens.view())
-            .flatten()
-        {
+        if let Some(view) = view.filter(|_| wanted && !occluders.0.is_empty() && !lull.lasts(pose, &occluders)) {
             chosen.clear();
             chosen.extend(
                 (0..occluders.0.len())

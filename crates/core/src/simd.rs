@@ -158,6 +158,11 @@ impl BoxBatch {
         if is_high { &self.max[axis] } else { &self.min[axis] }
     }
 
+    pub fn get(&self, lane: usize) -> Bounds {
+        let corner = |sides: &[Lanes<f32>; 3]| Vec3::from(sides.each_ref().map(|side| side.0[lane]));
+        Bounds { min: corner(&self.min), max: corner(&self.max) }
+    }
+
     /// The centres, relative to `origin`, and the half sizes.
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, origin: Vec3) -> (Vec3x16<S>, Vec3x16<S>) {

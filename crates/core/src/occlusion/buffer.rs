@@ -1,7 +1,7 @@
 //! The occlusion buffer's public face, and the order in which it draws several trees.
 
 use fearless_simd::{dispatch, prelude::*};
-use glam::{Affine3A, DAffine3, UVec2};
+use glam::{Affine3A, DAffine3, UVec2, Vec3};
 
 use super::draw::{Subject, draw_leaf, whole_buffer};
 use super::probe::Prober;
@@ -53,9 +53,18 @@ pub struct OcclusionBuffer {
     margin: u32,
     tiles: Tiles,
     polygon_count: usize,
+    drawn: Vec<Drawn>,
     /// The large trees that are in view and the small ones, each with the nearest last.
     waiting: [Vec<Stop<usize>>; 2],
     walks: [Walk; 2],
+}
+
+/// The quads that were drawn of one leaf.
+#[derive(Clone, Copy, Debug)]
+struct Drawn {
+    occluder: usize,
+    leaf: u32,
+    lanes: u16,
 }
 
 impl OcclusionBuffer {
@@ -67,6 +76,7 @@ impl OcclusionBuffer {
     pub fn clear(&mut self) {
         self.prober = None;
         self.polygon_count = 0;
+        self.drawn.clear();
     }
 
     /// Empties the buffer and draws `count` occluders, which `occluder` gives by index.
@@ -99,9 +109,18 @@ impl OcclusionBuffer {
         self.polygon_count
     }
 
+    /// The corners of the polygons that were drawn, given the same occluders again. A triangle repeats one.
+    pub fn polygons<'a>(&self, occluder: impl Fn(usize) -> Placed<'a>) -> impl Iterator<Item = [Vec3; 4]> {
+        self.drawn.iter().flat_map(move |&Drawn { occluder: index, leaf, lanes }| {
+            let placed = occluder(index);
+            set_bits(lanes.into()).filter_map(move |lane| placed.quad(leaf, lane))
+        })
+    }
+
     /// The bytes that it holds on the heap.
     pub fn heap_bytes(&self) -> usize {
         self.tiles.heap_bytes()
+            + self.drawn.capacity() * size_of::<Drawn>()
             + self.walks.iter().map(Walk::heap_bytes).sum::<usize>()
             + self.waiting.iter().map(|stops| stops.capacity() * size_of::<Stop<usize>>()).sum::<usize>()
     }
@@ -129,7 +148,7 @@ impl OcclusionBuffer {
             occluder,
             tiles: &mut self.tiles,
             screen: ScreenQuads::default(),
-            polygon_count: 0,
+            drawn: &mut self.drawn,
         };
         while let Some(stop) = large.pop() {
             let Some(subject) = frame.subject(&stop, true) else { continue };
@@ -143,7 +162,7 @@ impl OcclusionBuffer {
         while !small.is_empty() {
             frame.draw_next(inner, small);
         }
-        self.polygon_count = frame.polygon_count;
+        self.polygon_count = self.drawn.iter().map(|drawn| drawn.lanes.count_ones() as usize).sum();
     }
 
     #[inline(always)]
@@ -184,7 +203,7 @@ struct Frame<'f, 'a> {
     occluder: &'f dyn Fn(usize) -> Placed<'a>,
     tiles: &'f mut Tiles,
     screen: ScreenQuads,
-    polygon_count: usize,
+    drawn: &'f mut Vec<Drawn>,
 }
 
 impl<'a> Frame<'_, 'a> {
@@ -195,6 +214,7 @@ impl<'a> Frame<'_, 'a> {
         }
         let Placed { tree, transform, enabled_surfaces, both_sides } = (self.occluder)(stop.what);
         Some(Subject {
+            index: stop.what,
             tree,
             projector: Projector::new(
                 self.view,
@@ -204,7 +224,7 @@ impl<'a> Frame<'_, 'a> {
             both_sides,
             swaps_sides: self.view.swaps_sides(),
             in_order,
-            tests_depth: self.polygon_count > 0,
+            tests_depth: !self.drawn.is_empty(),
         })
     }
 
@@ -226,11 +246,13 @@ impl<'a> Frame<'_, 'a> {
                     walk.put_back(stop);
                     return false;
                 }
-                let drawn = draw_leaf(simd, self.tiles, subject, subject.tree.leaves[stop.what as usize], &mut self.screen);
-                if drawn > 0 && subject.in_order {
-                    self.tiles.close(stop.rect);
+                let lanes = draw_leaf(simd, self.tiles, subject, subject.tree.leaves[stop.what as usize], &mut self.screen);
+                if lanes != 0 {
+                    self.drawn.push(Drawn { occluder: subject.index, leaf: stop.what, lanes: lanes as u16 });
+                    if subject.in_order {
+                        self.tiles.close(stop.rect);
+                    }
                 }
-                self.polygon_count += drawn as usize;
             }
             true
         })

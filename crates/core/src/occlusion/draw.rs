@@ -15,6 +15,8 @@ const SLACK: f32 = 12.0 * f32::EPSILON;
 
 /// A tree as one view sees it.
 pub(super) struct Subject<'a> {
+    /// Its place among the frame's occluders.
+    pub index: usize,
     pub tree: &'a OccluderTree,
     pub projector: Projector,
     pub enabled_surfaces: Option<&'a [bool]>,
@@ -39,7 +41,7 @@ pub(super) fn whole_buffer(tiles: &Tiles) -> Window {
     Window { size: tiles.size().as_vec2(), reach: SAMPLE_OFFSET.max_element() }
 }
 
-/// Draws a leaf's quads that face the camera and may show. Returns how many there were.
+/// Draws a leaf's quads that face the camera and may show. Returns their lanes.
 #[inline(always)]
 pub(super) fn draw_leaf<S: Simd>(
     simd: S,
@@ -47,7 +49,7 @@ pub(super) fn draw_leaf<S: Simd>(
     subject: &Subject,
     leaf: Leaf,
     screen: &mut ScreenQuads,
-) -> u32 {
+) -> u64 {
     let lanes = apart(
         simd,
         #[inline(always)]
@@ -60,7 +62,7 @@ pub(super) fn draw_leaf<S: Simd>(
             || paint(simd, tiles, screen, lanes, subject.in_order),
         );
     }
-    lanes.count_ones()
+    lanes
 }
 
 /// Puts a leaf's quads on `screen`. Returns the lanes to paint.

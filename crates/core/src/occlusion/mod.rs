@@ -9,6 +9,7 @@ mod buffer;
 mod coverage;
 mod draw;
 mod glance;
+mod inspect;
 mod merge;
 mod probe;
 mod projector;

@@ -153,6 +153,13 @@ impl OccluderTree {
         }
     }
 
+    /// One quad's corners, relative to the anchor.
+    pub(super) fn quad(&self, leaf: Leaf, lane: usize) -> [Vec3; 4] {
+        let value =
+            |run: usize| self.values[leaf.first as usize * VALUES_PER_QUAD + run * usize::from(leaf.count) + lane];
+        [0, 3, 6, 9].map(|run| Vec3::new(value(run), value(run + 1), value(run + 2)))
+    }
+
     /// The surface of each of a leaf's quads.
     pub(super) fn surfaces(&self, leaf: Leaf) -> &[u32] {
         &self.surfaces[leaf.first as usize..][..leaf.count.into()]
@@ -246,6 +253,14 @@ impl Branch {
             branch.swaps[lane][split.back.clone()].fill(-(split.front.len() as i8));
         }
         branch
+    }
+
+    /// Each plane, with a bit for each child that is on either side of it.
+    pub fn splits(&self) -> impl Iterator<Item = (Vec4, u64)> + Clone {
+        (0..usize::from(self.count) - 1).map(|lane| {
+            let children = self.swaps[lane].iter().rev().fold(0, |bits, &swap| bits << 1 | u64::from(swap != 0));
+            (Vec4::from(self.planes.each_ref().map(|values| values.0[lane])), children)
+        })
     }
 
     /// Each child's place in the order from the homogeneous `eye`, nearest first.

@@ -1,5 +1,7 @@
 //! Opens an octree node by node, for a caller that chooses its own order.
 
+use glam::Vec3;
+
 use super::{NONE, Octree, STRAYS};
 use crate::geometry::Bounds;
 
@@ -8,6 +10,16 @@ use crate::geometry::Bounds;
 pub(crate) struct Octant(u32);
 
 impl<T: Copy> Octree<T> {
+    /// The cells that hold anything at a depth, the root's being 0.
+    pub fn cells(&self, depth: u32) -> Vec<Bounds> {
+        let mut nodes = Vec::from_iter((self.root != NONE).then_some(self.root));
+        for _ in 0..depth.min(u8::MAX.into()) {
+            nodes = nodes.iter().flat_map(|&node| self.node(node).children()).collect();
+        }
+        let in_use = nodes.iter().map(|&node| self.node(node)).filter(|node| node.count > 0);
+        in_use.map(|node| Bounds::from_center(node.cell.center, Vec3::splat(node.cell.half))).collect()
+    }
+
     /// The octants that have no parent. Every item is in or below one of them.
     pub(crate) fn roots(&self) -> impl Iterator<Item = Octant> {
         [STRAYS].into_iter().chain((self.root != NONE).then_some(self.root)).map(Octant)

@@ -1,3 +1,4 @@
+mod inspect;
 mod margin;
 mod safety;
 mod scenes;

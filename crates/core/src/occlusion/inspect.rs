@@ -1,0 +1,77 @@
+//! A tree's polygons and planes, for tools that show them.
+
+use glam::{DVec3, Vec3};
+
+use super::Placed;
+use super::tree::{Branch, Child};
+use crate::geometry::{Bounds, OrientedBox, Plane, Polygon};
+use crate::simd::set_bits;
+
+impl Placed<'_> {
+    /// Visits the corners of each polygon whose leaf reaches into a region. A triangle repeats one.
+    pub fn for_each_polygon(&self, region: &Bounds, mut visit: impl FnMut([Vec3; 4])) {
+        let mut waiting = Vec::from_iter(self.tree.root);
+        while let Some(child) = waiting.pop() {
+            match child {
+                Child::Leaf(leaf) => {
+                    let surfaces = (0..).zip(self.tree.surfaces(self.tree.leaves[leaf as usize]));
+                    let is_enabled = |surface| self.enabled_surfaces.is_none_or(|all| all.get(surface) == Some(&true));
+                    let lanes = surfaces.filter(|&(_, &surface)| is_enabled(surface as usize));
+                    lanes.filter_map(|(lane, _)| self.quad(leaf, lane)).for_each(&mut visit);
+                }
+                Child::Branch(branch) => {
+                    let branch = &self.tree.branches[branch as usize];
+                    let lanes = (0..branch.count.into()).filter(|&lane| self.reaches(&branch.boxes.get(lane), region));
+                    waiting.extend(lanes.map(|lane| branch.children[lane]));
+                }
+            }
+        }
+    }
+
+    /// The BSP's planes at a depth, the root's being 0, each cut to the box round what it divides.
+    pub fn partitions(&self, depth: u32) -> Vec<Polygon> {
+        let (mut found, mut waiting) = (Vec::new(), Vec::from_iter(self.tree.root.map(|root| (root, 0))));
+        while let Some((child, above)) = waiting.pop() {
+            let Child::Branch(branch) = child else { continue };
+            let branch = &self.tree.branches[branch as usize];
+            let depth_of = |lanes: u64| above + branch.splits().filter(|(_, all)| all & lanes == lanes).count() as u32;
+            for (equation, lanes) in branch.splits().filter(|&(_, lanes)| depth_of(lanes) - 1 == depth) {
+                let plane = Plane { normal: equation.truncate().as_dvec3(), offset: equation.w.into() };
+                let section = section(&plane, &union(branch, lanes));
+                found.push(section.corners().iter().map(|corner| self.place(corner.as_vec3()).as_dvec3()).collect());
+            }
+            let children = (0..branch.count.into()).map(|lane: usize| (branch.children[lane], depth_of(1 << lane)));
+            waiting.extend(children.filter(|&(_, above)| above <= depth));
+        }
+        found
+    }
+
+    pub(super) fn quad(&self, leaf: u32, lane: usize) -> Option<[Vec3; 4]> {
+        let leaf = self.tree.leaves.get(leaf as usize).filter(|&&leaf| lane < self.tree.surfaces(leaf).len())?;
+        Some(self.tree.quad(*leaf, lane).map(|corner| self.place(corner)))
+    }
+
+    fn place(&self, point: Vec3) -> Vec3 {
+        self.transform.transform_point3(point + self.tree.anchor)
+    }
+
+    fn reaches(&self, bounds: &Bounds, region: &Bounds) -> bool {
+        let local = Bounds { min: bounds.min + self.tree.anchor, max: bounds.max + self.tree.anchor };
+        !OrientedBox { local, transform: self.transform }.bounds().intersection(region).is_empty()
+    }
+}
+
+fn union(branch: &Branch, lanes: u64) -> Bounds {
+    set_bits(lanes).fold(Bounds::EMPTY, |bounds, lane| bounds.union(&branch.boxes.get(lane)))
+}
+
+fn section(plane: &Plane, bounds: &Bounds) -> Polygon {
+    let (center, half) = (bounds.center().as_dvec3(), bounds.half_size().as_dvec3() * 1.001 + 1e-4);
+    let (u, v) = plane.normal.any_orthonormal_pair();
+    let middle = center - plane.normal * plane.distance(center);
+    let square: Polygon = [u + v, v - u, -u - v, u - v].iter().map(|step| middle + step * half.length()).collect();
+    let inwards = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+    inwards
+        .filter_map(|normal| Plane::through(center - normal * half, normal))
+        .fold(square, |it, side| it.clipped(&side))
+}
