@@ -82,6 +82,9 @@ mod manual {
     struct Culling;
     #[doc = include_str!("../docs/sight.md")]
     struct Sight;
+    #[doc = include_str!("../docs/choosing.md")]
+    struct Choosing;
+    #[cfg(feature = "rapier")]
     #[doc = include_str!("../docs/rapier.md")]
     struct Rapier;
     #[doc = include_str!("../docs/lines.md")]
