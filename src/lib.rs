@@ -3,6 +3,7 @@
 pub mod abuffer;
 mod canvas;
 pub mod culling;
+pub mod explain;
 pub mod glass;
 pub mod height_field;
 mod inherit;
@@ -22,6 +23,7 @@ use bevy::prelude::SystemSet;
 pub mod prelude {
     pub use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
     pub use crate::culling::{CullingStats, ViewCulling};
+    pub use crate::explain::{Audit, AuditError, Explainer, Explanation, Finding, Verdict};
     pub use crate::height_field::{HeightField, HeightFieldError};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
     pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};

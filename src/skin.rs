@@ -6,6 +6,8 @@ use bevy::mesh::VertexAttributeValues;
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 
+use crate::level::triangles::positions;
+
 #[derive(SystemParam)]
 pub(crate) struct Skins<'w, 's> {
     joints: Query<'w, 's, &'static GlobalTransform>,
@@ -20,6 +22,23 @@ impl Skins<'_, '_> {
         joints.map(|(&joint, &bindpose)| {
             self.joints.get(joint).copied().unwrap_or_default().affine() * Affine3A::from_mat4(bindpose)
         })
+    }
+
+    /// Each vertex in the world. One that no joint moves follows `transform`.
+    pub fn posed(&self, mesh: &Mesh, skin: Option<&SkinnedMesh>, transform: &GlobalTransform) -> Vec<Vec3> {
+        let (matrices, influences): (Vec<_>, _) = (self.matrices(skin).collect(), influences(mesh));
+        let place = |(vertex, &point): (usize, &[f32; 3])| {
+            let skinned = influences.and_then(|(joints, weights)| {
+                let influences = joints.get(vertex)?.iter().zip(weights.get(vertex)?);
+                influences
+                    .map(|(&joint, &weight)| {
+                        Some(matrices.get(usize::from(joint))?.transform_point3(point.into()) * weight)
+                    })
+                    .sum()
+            });
+            skinned.unwrap_or_else(|| transform.transform_point(point.into()))
+        };
+        positions(mesh).unwrap_or_default().iter().enumerate().map(place).collect()
     }
 }
 

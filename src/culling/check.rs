@@ -3,9 +3,7 @@
 use std::any::TypeId;
 
 use bevy::camera::primitives::Frustum;
-use bevy::camera::visibility::{
-    NoCpuCulling, RenderLayers, SetViewVisibility, VisibilityRange, VisibleEntities, VisibleEntityRanges,
-};
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers, SetViewVisibility, VisibleEntities, VisibleEntityRanges};
 use bevy::ecs::query::QueryData;
 use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::platform::time::Instant;
@@ -15,6 +13,7 @@ use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::ConvexVolume;
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 
+use super::gate::{Gate, Presence};
 use super::index::{Index, Tested};
 use super::seen::Exempt;
 use super::subject::{BiasedMaterials, Subject};
@@ -26,10 +25,8 @@ use crate::level::{Divided, LevelChunk, Occluders};
 #[query_data(mutable)]
 pub(super) struct Candidate {
     subject: Subject,
-    visibility: &'static InheritedVisibility,
+    presence: Presence,
     view_visibility: &'static mut ViewVisibility,
-    layers: Option<&'static RenderLayers>,
-    has_range: Has<VisibilityRange>,
 }
 
 #[derive(QueryData)]
@@ -61,19 +58,14 @@ pub(super) struct Findings {
 
 /// One camera's tests.
 struct Judge<'a> {
-    camera: Entity,
+    gate: Gate<'a>,
     /// `None` if the frustum does not cull.
     frustum: Option<&'a Frustum>,
     /// The camera's frustum, outside which the occlusion buffer knows nothing.
     field: &'a Frustum,
-    layers: &'a RenderLayers,
-    ranges: Option<&'a VisibleEntityRanges>,
     biased: &'a BiasedMaterials,
-    draws_chunks: bool,
     /// Whether lights go on to be judged by what they reach.
     defers_lights: bool,
-    /// Bevy lists meshes and lights for a 2D camera too, which would keep them all extracted.
-    ignores_3d: bool,
 }
 
 pub(super) fn check_visibility(
@@ -93,15 +85,17 @@ pub(super) fn check_visibility(
         let started = Instant::now();
         let stages = ViewCulling::in_effect(viewer.settings, viewer.uncullable);
         let judge = Judge {
-            camera: viewer.entity,
+            gate: Gate {
+                camera: viewer.entity,
+                layers: viewer.layers.unwrap_or_default(),
+                ranges: ranges.as_deref(),
+                draws_chunks: stages.chunks,
+                ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.0.is_empty(),
+            },
             frustum: stages.frustum.then_some(viewer.frustum),
             field: viewer.frustum,
-            layers: viewer.layers.unwrap_or_default(),
-            ranges: ranges.as_deref(),
             biased: &biased,
-            draws_chunks: stages.chunks,
             defers_lights: viewer.state.is_some(),
-            ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.0.is_empty(),
         };
         let culler = viewer.state.as_mut().map_or(&mut *frustum_only, |state| &mut state.culler);
         if index.is_sweeping() || !stages.frustum {
@@ -149,13 +143,7 @@ impl Judge<'_> {
     #[inline]
     fn weigh(&self, mut candidate: CandidateItem, buffer: &OcclusionBuffer, found: &mut Findings) {
         let subject = &candidate.subject;
-        let out_of_range =
-            |ranges: &VisibleEntityRanges| !ranges.entity_is_in_range_of_view(subject.entity, self.camera);
-        if !candidate.visibility.get()
-            || !self.layers.intersects(candidate.layers.unwrap_or_default())
-            || (subject.is_chunk && !self.draws_chunks)
-            || (self.ignores_3d && (subject.is_only::<Mesh3d>() || subject.is_only::<ClusterVisibilityClass>()))
-            || (candidate.has_range && self.ranges.is_some_and(out_of_range))
+        if self.gate.exclusion(subject, &candidate.presence).is_some()
             || self.frustum.is_some_and(|frustum| !subject.is_in(frustum))
         {
             return;
@@ -171,7 +159,7 @@ impl Judge<'_> {
         }
 
         found.kept += 1;
-        if subject.is_divided && self.draws_chunks {
+        if subject.is_divided && self.gate.draws_chunks {
             // It is not drawn, but picking and the game still ask whether it is in view.
             return candidate.view_visibility.set_visible();
         }

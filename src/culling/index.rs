@@ -27,7 +27,7 @@ type Moved = Or<(
 )>;
 
 #[derive(Resource, Default)]
-pub(super) struct Index {
+pub(crate) struct Index {
     pub occludable: Octree<Entity>,
     /// Those that only the frustum culls.
     pub exempt: Octree<Entity>,

@@ -20,23 +20,23 @@ use super::view::ViewCuller;
 use super::{CullingStats, Funnel, ViewCulling};
 use crate::level::Occluders;
 
-type IsLamp = Or<(With<PointLight>, With<SpotLight>)>;
+pub(crate) type IsLamp = Or<(With<PointLight>, With<SpotLight>)>;
 
 #[derive(QueryData)]
-pub(super) struct Lamp {
+pub(crate) struct Lamp {
     transform: &'static GlobalTransform,
     point: Option<&'static PointLight>,
     spot: Option<&'static SpotLight>,
-    glows_in_fog: Has<VolumetricLight>,
+    pub glows_in_fog: Has<VolumetricLight>,
 }
 
 impl LampItem<'_, '_> {
-    fn ball(&self) -> Ball {
+    pub fn ball(&self) -> Ball {
         let ranges = self.point.map(|point| point.range).into_iter().chain(self.spot.map(|spot| spot.range));
         Ball { center: self.transform.translation(), radius: ranges.fold(0.0, f32::max) }
     }
 
-    fn beam(&self) -> Beam {
+    pub fn beam(&self) -> Beam {
         match self.spot.filter(|_| self.point.is_none()) {
             Some(spot) => {
                 Beam::of_light(self.ball(), -Vec3::from(self.transform.affine().z_axis).normalize(), spot.outer_angle)

@@ -25,6 +25,10 @@ impl Lull {
         self.is_due = kept > CROWD + 100 * occluded;
     }
 
+    pub fn is_resting(&self) -> bool {
+        self.updates > 0
+    }
+
     /// Whether to rest in this update. An occluder that moves must hide things at once.
     pub fn lasts(&mut self, camera: &GlobalTransform, occluders: &Occluders) -> bool {
         let lasts = self.is_due

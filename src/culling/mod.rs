@@ -2,6 +2,7 @@
 
 mod casters;
 mod check;
+mod gate;
 mod index;
 mod lamps;
 mod lull;
@@ -17,8 +18,13 @@ use bevy::ecs::schedule::ScheduleCleanupPolicy;
 use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
 
+pub(crate) use casters::is_soft;
+pub(crate) use gate::{Exclusion, Gate, Presence};
+pub(crate) use index::Index;
+pub(crate) use lamps::{IsLamp, Lamp, LampItem};
 pub(crate) use seen::Seen;
 pub use stats::{CullingStats, Funnel};
+pub(crate) use subject::{BiasedMaterials, Exemption, Subject, SubjectItem};
 pub(crate) use view::ViewCuller;
 
 use crate::SightlineSystems;
@@ -80,7 +86,7 @@ impl ViewCulling {
     }
 
     /// The stages that run for a camera.
-    fn in_effect(settings: Option<&Self>, uncullable: bool) -> Self {
+    pub(crate) fn in_effect(settings: Option<&Self>, uncullable: bool) -> Self {
         let stock =
             Self { enabled: false, frustum: true, occlusion: false, chunks: false, lights: false, casters: false };
         match settings {
@@ -104,8 +110,8 @@ impl Plugin for CullingPlugin {
         app.register_type::<ViewCulling>()
             .register_type::<CullingStats>()
             .add_message::<AssetEvent<StandardMaterial>>()
-            .init_resource::<index::Index>()
-            .init_resource::<subject::BiasedMaterials>()
+            .init_resource::<Index>()
+            .init_resource::<BiasedMaterials>()
             .configure_sets(
                 PostUpdate,
                 SightlineSystems::Cull

@@ -18,7 +18,7 @@ use crate::level::{Divided, LevelChunk, NoOcclusion, PulledForward};
 /// The materials that are drawn or lit away from their surface: a `depth_bias` can pull one through
 /// a wall, and a translucent one is also lit at its far side.
 #[derive(Resource, Default)]
-pub(super) struct BiasedMaterials(HashSet<AssetId<StandardMaterial>>);
+pub(crate) struct BiasedMaterials(HashSet<AssetId<StandardMaterial>>);
 
 pub(super) fn track_biased_materials(
     mut biased: ResMut<BiasedMaterials>,
@@ -39,8 +39,21 @@ pub(super) fn track_biased_materials(
     }
 }
 
+/// Why occlusion may not hide an entity.
+#[derive(Clone, Copy)]
+pub(crate) enum Exemption {
+    NoAabb,
+    Unbounded,
+    Morphed,
+    Skinned,
+    OtherClass,
+    Marked,
+    PulledForward,
+    Biased,
+}
+
 #[derive(QueryData)]
-pub(super) struct Subject {
+pub(crate) struct Subject {
     pub entity: Entity,
     pub class: Option<&'static VisibilityClass>,
     pub transform: &'static GlobalTransform,
@@ -110,18 +123,44 @@ impl SubjectItem<'_, '_> {
     /// Whether all that it draws is depth-tested and inside its box.
     #[inline]
     pub fn is_occludable(&self, biased: &BiasedMaterials) -> bool {
-        self.aabb.is_some() && !self.leaves_bounds() && self.is_depth_tested(biased)
+        self.exemption(biased).is_none()
+    }
+
+    #[inline]
+    pub fn exemption(&self, biased: &BiasedMaterials) -> Option<Exemption> {
+        let lacks_box = || self.aabb.is_none().then_some(Exemption::NoAabb);
+        self.way_out_of_bounds().or_else(|| self.way_through_walls(biased)).or_else(lacks_box)
     }
 
     /// Whether what it draws is known to be hidden by what is in front.
     pub fn is_depth_tested(&self, biased: &BiasedMaterials) -> bool {
-        let is_biased =
-            || !biased.0.is_empty() && self.material.is_some_and(|material| biased.0.contains(&material.id()));
-        self.is_mesh && self.is_only::<Mesh3d>() && !self.exempt && !self.pulled_forward && !is_biased()
+        self.way_through_walls(biased).is_none()
     }
 
     pub fn leaves_bounds(&self) -> bool {
-        self.unbounded || self.morphed || (self.skinned && !self.bounds_follow_joints)
+        self.way_out_of_bounds().is_some()
+    }
+
+    #[inline]
+    fn way_through_walls(&self, biased: &BiasedMaterials) -> Option<Exemption> {
+        match self.material {
+            _ if !self.is_mesh || !self.is_only::<Mesh3d>() => Some(Exemption::OtherClass),
+            _ if self.exempt => Some(Exemption::Marked),
+            _ if self.pulled_forward => Some(Exemption::PulledForward),
+            Some(material) if !biased.0.is_empty() && biased.0.contains(&material.id()) => Some(Exemption::Biased),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn way_out_of_bounds(&self) -> Option<Exemption> {
+        if self.unbounded {
+            Some(Exemption::Unbounded)
+        } else if self.morphed {
+            Some(Exemption::Morphed)
+        } else {
+            (self.skinned && !self.bounds_follow_joints).then_some(Exemption::Skinned)
+        }
     }
 
     /// Whether it is of this visibility class and no other.

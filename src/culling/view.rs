@@ -39,6 +39,13 @@ pub(crate) struct ViewCuller {
     pub(super) lights: Vec<Entity>,
 }
 
+impl ViewCuller {
+    /// Whether occlusion was skipped because it had just hidden next to nothing.
+    pub fn is_resting(&self) -> bool {
+        self.lull.is_resting()
+    }
+}
+
 #[derive(QueryData)]
 pub(super) struct Lens {
     camera: &'static Camera,

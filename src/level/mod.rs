@@ -7,6 +7,7 @@ mod glazing;
 mod job;
 mod movers;
 mod occluders;
+mod standing;
 mod state;
 mod surface;
 mod track;
@@ -22,7 +23,8 @@ pub(crate) use chunks::Divided;
 pub use chunks::LevelChunk;
 pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owners};
-pub(crate) use surface::drawn_sides;
+pub(crate) use standing::{Standing, Standings};
+pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 pub(crate) use track::AssetEdits;
 
 use crate::SightlineSystems;

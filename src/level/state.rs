@@ -114,6 +114,11 @@ impl Shape {
 }
 
 impl Member {
+    /// Whether the level's trees hold it as it is now.
+    pub fn is_built(&self) -> bool {
+        self.slot.is_some()
+    }
+
     pub fn is_restless(&self) -> bool {
         self.changes_without_rest >= RESTLESS_CHANGES
     }

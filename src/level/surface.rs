@@ -110,6 +110,15 @@ impl SurfaceAssets<'_> {
         if let Some((_, reason)) = unfit.into_iter().find(|&(applies, _)| applies) {
             return Err(reason);
         }
+        self.opaque_sides(surface, vouched)
+    }
+
+    /// Whether nothing shows through it, wherever its joints take it.
+    pub fn is_opaque(&self, surface: &SurfaceItem, vouched: bool) -> bool {
+        !surface.morphed && !surface.faded && !surface.pushed_back && self.opaque_sides(surface, vouched).is_ok()
+    }
+
+    fn opaque_sides(&self, surface: &SurfaceItem, vouched: bool) -> Result<Sides, Unfit> {
         self.mesh(surface.mesh.id())?;
         let Some(handle) = surface.material else {
             return if vouched { Ok(Sides::Front) } else { Err(Unfit::CustomMaterial) };
@@ -131,7 +140,12 @@ impl SurfaceAssets<'_> {
             return Err(Unfit::Deformed);
         }
         self.mesh(surface.mesh.id())?;
-        Ok(surface.material.and_then(|handle| self.material(handle)).map_or(Sides::Front, drawn_sides))
+        Ok(self.sides(surface))
+    }
+
+    /// The sides that are drawn, which for an unknown material are taken to be the front.
+    pub fn sides(&self, surface: &SurfaceItem) -> Sides {
+        surface.material.and_then(|handle| self.material(handle)).map_or(Sides::Front, drawn_sides)
     }
 
     /// Whether it looks the same when drawn in parts. What is sorted by its centre does not.

@@ -8,11 +8,11 @@ use bevy_sightline_core::geometry::{Overlap, View, ViewError};
 use thiserror::Error;
 
 use super::edges::{Line, lines};
-use super::gather::{Lined, LinedItem};
+use super::gather::Lined;
 use super::{Drawing, HiddenEdges, HiddenLines, LineFaces};
 use crate::level::LevelChunk;
-use crate::level::triangles::{index_triples, positions};
-use crate::skin::{Skins, influences};
+use crate::level::triangles::index_triples;
+use crate::skin::Skins;
 
 /// Draws what a camera sees of [`HiddenLines`] exactly, at any resolution, for [`Drawing::svg`].
 #[derive(SystemParam)]
@@ -51,7 +51,7 @@ impl LineExport<'_, '_> {
         for (mesh, material) in self.meshes.iter().filter(|(it, _)| it.is_for(camera, layers, self.ranges.as_deref())) {
             let is_in_view = mesh.bounds().is_none_or(|bounds| volume.overlap(&bounds) != Overlap::Outside);
             let Some(asset) = self.assets.get(mesh.mesh).filter(|_| is_in_view) else { continue };
-            let points = self.posed(&mesh, asset);
+            let points = self.skins.posed(asset, mesh.skin, mesh.transform);
             let settings = mesh.lines.and_then(|it| self.settings.get(it.source).ok());
             let material = material.zip(self.materials.as_ref()).and_then(|(handle, all)| all.get(handle));
             if material.is_none_or(|it| it.alpha_mode == AlphaMode::Opaque)
@@ -70,22 +70,6 @@ impl LineExport<'_, '_> {
         let mut drawing = Drawing::new(&view, &faces, &showing);
         drawing.visible.append(&mut Drawing::new(&view, &faces, &omitting).visible);
         Ok(drawing)
-    }
-
-    fn posed(&self, mesh: &LinedItem, asset: &Mesh) -> Vec<Vec3> {
-        let (matrices, skin): (Vec<_>, _) = (self.skins.matrices(mesh.skin).collect(), influences(asset));
-        let place = |(vertex, &point): (usize, &[f32; 3])| {
-            let skinned = skin.and_then(|(joints, weights)| {
-                let influences = joints.get(vertex)?.iter().zip(weights.get(vertex)?);
-                influences
-                    .map(|(&joint, &weight)| {
-                        Some(matrices.get(usize::from(joint))?.transform_point3(point.into()) * weight)
-                    })
-                    .sum()
-            });
-            skinned.unwrap_or_else(|| mesh.transform.transform_point(point.into()))
-        };
-        positions(asset).unwrap_or_default().iter().enumerate().map(place).collect()
     }
 }
 

@@ -151,7 +151,7 @@ impl Lights<'_, '_> {
 
 /// Whether the light has soft shadows, which spread without a known limit. Their fields exist only
 /// with one of Bevy's features, so they are read by name.
-fn is_soft(light: &impl Struct) -> bool {
+pub(crate) fn is_soft(light: &impl Struct) -> bool {
     light.get_field::<bool>("soft_shadows_enabled") == Some(&true)
         || light.get_field::<Option<f32>>("soft_shadow_size").is_some_and(Option::is_some)
 }

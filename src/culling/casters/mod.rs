@@ -14,6 +14,7 @@ use bevy_sightline_core::geometry::OrientedBox;
 
 use finder::Finder;
 use lights::Lights;
+pub(crate) use lights::is_soft;
 
 use super::seen::Seen;
 use super::view::ViewCuller;

@@ -1,0 +1,66 @@
+//! A camera as the last culling left it.
+
+use bevy::camera::primitives::Frustum;
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers, VisibleEntities};
+use bevy::ecs::query::QueryData;
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::View;
+use bevy_sightline_core::occlusion::OcclusionBuffer;
+
+use super::Explainer;
+use crate::culling::{Gate, ViewCuller, ViewCulling};
+
+#[derive(QueryData)]
+pub(super) struct Parts {
+    camera: &'static Camera,
+    frustum: &'static Frustum,
+    visible: &'static VisibleEntities,
+    layers: Option<&'static RenderLayers>,
+    settings: Option<&'static ViewCulling>,
+    state: Option<&'static ViewCuller>,
+    uncullable: Has<NoCpuCulling>,
+    is_2d: Has<Camera2d>,
+}
+
+pub(super) struct Viewer<'a> {
+    pub camera: &'a Camera,
+    pub frustum: &'a Frustum,
+    pub state: Option<&'a ViewCuller>,
+    pub stages: ViewCulling,
+    pub uncullable: bool,
+    pub gate: Gate<'a>,
+    visible: &'a VisibleEntities,
+}
+
+impl Explainer<'_, '_> {
+    /// `None` if the entity is no camera.
+    pub(super) fn viewer(&self, entity: Entity) -> Option<Viewer<'_>> {
+        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d } =
+            self.cameras.get(entity).ok()?;
+        let stages = ViewCulling::in_effect(settings, uncullable);
+        let gate = Gate {
+            camera: entity,
+            layers: layers.unwrap_or_default(),
+            ranges: self.ranges.as_deref(),
+            draws_chunks: stages.chunks,
+            ignores_3d: is_2d && state.is_none() && !self.occluders.0.is_empty(),
+        };
+        Some(Viewer { camera, frustum, state, stages, uncullable, gate, visible })
+    }
+}
+
+impl Viewer<'_> {
+    pub fn lists(&self, entity: Entity) -> bool {
+        self.visible.entities.values().any(|list| list.binary_search(&entity).is_ok())
+    }
+
+    /// The view that was culled for, which is a frozen one while a pose is pinned.
+    pub fn view(&self) -> Option<&View> {
+        self.state?.view.as_ref()
+    }
+
+    /// The occlusion buffer, unless nothing was drawn into it.
+    pub fn buffer(&self) -> Option<&OcclusionBuffer> {
+        Some(self.state?.culler.buffer()).filter(|buffer| buffer.polygon_count() > 0)
+    }
+}
