@@ -99,4 +99,6 @@ mod manual {
     struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]
     struct Transparency;
+    #[doc = include_str!("../docs/vanished.md")]
+    struct Vanished;
 }
