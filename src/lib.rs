@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod abuffer;
+mod bounds;
 mod canvas;
 pub mod culling;
 pub mod explain;
@@ -10,6 +11,8 @@ mod inherit;
 pub mod level;
 pub mod lines;
 mod name;
+#[cfg(feature = "overlay")]
+pub mod overlay;
 #[cfg(feature = "rapier")]
 pub mod rapier;
 pub mod shadows;
@@ -27,6 +30,8 @@ pub mod prelude {
     pub use crate::height_field::{HeightField, HeightFieldError};
     pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
     pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};
+    #[cfg(feature = "overlay")]
+    pub use crate::overlay::{Overlay, OverlayPanel, SightlineOverlayPlugin};
     #[cfg(feature = "rapier")]
     pub use crate::rapier::LevelCollider;
     pub use crate::shadows::{PlanarShadowCaster, PlanarShadowLight, PlanarShadowReceiver, PlanarShadowStats};
@@ -95,6 +100,8 @@ mod manual {
     struct HeightFields;
     #[doc = include_str!("../docs/methods.md")]
     struct Methods;
+    #[doc = include_str!("../docs/overlay.md")]
+    struct Overlay;
     #[doc = include_str!("../docs/shadows.md")]
     struct Shadows;
     #[doc = include_str!("../docs/transparency.md")]

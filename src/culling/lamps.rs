@@ -17,7 +17,7 @@ use bevy_sightline_core::shadow::Beam;
 use super::index::Index;
 use super::seen::Seen;
 use super::view::ViewCuller;
-use super::{CullingStats, Funnel, ViewCulling};
+use super::{Annotation, CullingStats, Funnel, ViewCulling};
 use crate::level::Occluders;
 
 pub(crate) type IsLamp = Or<(With<PointLight>, With<SpotLight>)>;
@@ -59,7 +59,7 @@ pub(super) fn check_lamps(
     )>,
     lamps: Query<Lamp, IsLamp>,
     mut visibilities: Query<&mut ViewVisibility>,
-    unlisted: Query<(), (With<NoCpuCulling>, Without<Camera>)>,
+    unlisted: Query<(), (With<NoCpuCulling>, Without<Camera>, Without<Annotation>)>,
     index: Res<Index>,
     occluders: Res<Occluders>,
 ) {

@@ -97,6 +97,10 @@ impl ViewCulling {
     }
 }
 
+/// On an unlit mesh that a tool has added, which is no part of the scene.
+#[derive(Component, Default)]
+pub(crate) struct Annotation;
+
 /// Culls for every camera and light, through an octree and each `Camera3d`'s occlusion buffer. It
 /// needs [`LevelPlugin`](crate::level::LevelPlugin).
 #[derive(Default)]

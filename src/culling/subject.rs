@@ -169,7 +169,6 @@ impl SubjectItem<'_, '_> {
     }
 
     pub fn oriented_box(&self) -> Option<OrientedBox> {
-        let local = self.aabb.map(|aabb| Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))?;
-        Some(OrientedBox { local, transform: self.transform.affine() })
+        self.aabb.map(|aabb| crate::bounds::oriented_box(aabb, self.transform))
     }
 }

@@ -18,7 +18,7 @@ const SAME_DEPTH: f32 = 1e-6;
 
 #[derive(SystemParam)]
 pub(super) struct Shapes<'w, 's> {
-    pub surfaces: Query<'w, 's, (Entity, Surface, Option<&'static SkinnedMesh>)>,
+    pub surfaces: Query<'w, 's, (Entity, Surface, Option<&'static SkinnedMesh>), Without<crate::culling::Annotation>>,
     pub assets: SurfaceAssets<'w>,
     pub skins: Skins<'w, 's>,
 }

@@ -27,6 +27,13 @@ pub(crate) fn index_triples(mesh: &Mesh) -> Vec<[u32; 3]> {
     }
 }
 
+/// How many triangles a list has, without reading them.
+#[cfg(feature = "overlay")]
+pub(crate) fn count(mesh: &Mesh) -> usize {
+    let indices = mesh.try_indices_option().ok().flatten();
+    indices.map_or_else(|| positions(mesh).map_or(0, <[_]>::len), Indices::len) / 3
+}
+
 /// The triangles whose corners exist and are finite.
 pub(crate) struct Triangles {
     pub corners: Vec<[Vec3; 3]>,

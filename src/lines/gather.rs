@@ -10,7 +10,7 @@ use bevy::ecs::query::QueryData;
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::prelude::*;
 use bevy::render::render_resource::ShaderType;
-use bevy_sightline_core::geometry::{Bounds, OrientedBox};
+use bevy_sightline_core::geometry::Bounds;
 
 use super::edges::{EdgeSet, EdgeSets};
 use super::{HiddenEdges, HiddenLines};
@@ -73,8 +73,7 @@ impl LinedItem<'_, '_> {
 
     pub fn bounds(&self) -> Option<Bounds> {
         let aabb = self.aabb.filter(|_| !self.unbounded && (self.skin.is_none() || self.bounds_follow_joints))?;
-        let local = Bounds::from_center(aabb.center.into(), aabb.half_extents.into());
-        Some(OrientedBox { local, transform: self.transform.affine() }.bounds()).filter(Bounds::is_finite)
+        Some(crate::bounds::oriented_box(aabb, self.transform).bounds()).filter(Bounds::is_finite)
     }
 }
 

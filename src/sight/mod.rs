@@ -10,7 +10,6 @@ use bevy::ecs::system::SystemParam;
 use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::prelude::*;
 use bevy::utils::Parallel;
-use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 use thiserror::Error;
 
@@ -112,8 +111,7 @@ impl Sight<'_, '_> {
     /// Whether any of a box shows from a point, in any direction. It needs no camera. A gap that
     /// shows less than about a two-hundredth of the box's width may be missed.
     pub fn sees_box(&self, eye: Vec3, aabb: &Aabb, transform: &GlobalTransform) -> Result<bool, SightError> {
-        let local = Bounds::from_center(aabb.center.into(), aabb.half_extents.into());
-        let target = OrientedBox { local, transform: transform.affine() };
+        let target = crate::bounds::oriented_box(aabb, transform);
         if !eye.is_finite() || !target.bounds().is_finite() {
             return Err(SightError::NotFinite);
         }

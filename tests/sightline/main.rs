@@ -16,6 +16,7 @@ mod lines;
 mod methods;
 mod occluders;
 mod ordered_glass;
+mod overlay;
 mod rapier;
 mod scenes;
 mod shadows;

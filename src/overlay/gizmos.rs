@@ -1,0 +1,111 @@
+//! The lines that the overlay draws in the scene.
+
+use bevy::camera::primitives::Aabb;
+use bevy::color::palettes::css::{DEEP_SKY_BLUE, GOLD, MAGENTA, ORANGE, VIOLET, WHITE};
+use bevy::math::{Affine3A, DVec2};
+use bevy::prelude::*;
+use bevy_sightline_core::geometry::{OrientedBox, View};
+
+use super::panels::color;
+use super::{Overlay, SightlineOverlayPlugin};
+use crate::culling::{Index, ViewCuller};
+use crate::explain::Verdict;
+use crate::level::Occluders;
+use crate::level::triangles::Triangles;
+
+/// The most lines of one kind.
+const MOST_LINES: usize = 24_000;
+const MOST_BOXES: usize = MOST_LINES / 12;
+/// How far the frustum is drawn, in metres.
+const FRUSTUM_LENGTH: f64 = 40.0;
+
+/// Retained gizmos, since a gizmo group would add systems to every update.
+#[derive(Component, Clone, Copy, PartialEq)]
+pub(super) enum Sketch {
+    OnSurfaces,
+    ThroughWalls,
+}
+
+pub(super) fn draw(
+    mut commands: Commands,
+    (overlay, settings): (Res<Overlay>, Res<SightlineOverlayPlugin>),
+    (sketches, gizmos): (Query<(Entity, &Sketch, &Gizmo)>, Option<ResMut<Assets<GizmoAsset>>>),
+    (states, index, occluders): (Query<&ViewCuller>, Res<Index>, Res<Occluders>),
+    (shapes, meshes): (Query<(&Mesh3d, &Aabb, &GlobalTransform)>, Res<Assets<Mesh>>),
+) {
+    let Some(mut gizmos) = gizmos else { return };
+    let Some(state) = overlay.camera.and_then(|camera| states.get(camera).ok()).filter(|_| overlay.is_active()) else {
+        return sketches.iter().for_each(|(sketch, ..)| commands.entity(sketch).try_despawn());
+    };
+    let (switches, marks) = (&overlay.switches, &overlay.census.marks);
+    let (mut on_surfaces, mut through_walls) = (GizmoAsset::default(), GizmoAsset::default());
+
+    if let Some(view) = state.view.filter(|_| switches.frustum) {
+        let [near, far] = frustum_corners(&view);
+        [near, far].into_iter().for_each(|corners| through_walls.lineloop(corners, GOLD));
+        near.into_iter().zip(far).for_each(|(near, far)| through_walls.line(near, far, GOLD));
+    }
+    for mark in marks.iter().filter(|mark| switches.bounds && !mark.is_level).take(MOST_BOXES) {
+        let lines = if mark.verdict == Verdict::OutsideFrustum { &mut on_surfaces } else { &mut through_walls };
+        outline(lines, &mark.bounds, color(mark.verdict));
+    }
+    if switches.occluders {
+        let polygons = state.culler.buffer().polygons(|index| occluders.0[state.chosen[index]].placed());
+        polygons.take(MOST_LINES / 4).for_each(|corners| on_surfaces.lineloop(corners, ORANGE));
+    }
+    if switches.chunks {
+        let drawn = marks.iter().filter(|mark| mark.is_level && mark.verdict == Verdict::Kept);
+        let triangles = drawn.filter_map(|mark| Some((mark, meshes.get(shapes.get(mark.entity).ok()?.0)?))).flat_map(
+            |(mark, mesh)| {
+                Vec::from_iter(Triangles::of(mesh).placed(mark.bounds.transform).map(|it| (it, mark.entity)))
+            },
+        );
+        for (corners, chunk) in triangles.take(MOST_LINES) {
+            on_surfaces.lineloop(corners, Hsla::sequential_dispersed(chunk.index_u32()));
+        }
+    }
+    if switches.cells {
+        for cell in index.occludable.cells(switches.cell_depth).into_iter().take(MOST_BOXES) {
+            outline(&mut through_walls, &cell.into(), DEEP_SKY_BLUE.into());
+        }
+    }
+    if switches.planes {
+        let planes = occluders.0.iter().flat_map(|tree| tree.placed().partitions(switches.plane_depth));
+        for plane in planes.take(MOST_LINES / 6) {
+            through_walls.lineloop(plane.corners().iter().map(|corner| corner.as_vec3()), VIOLET);
+        }
+    }
+    let cause = overlay.explanation().and_then(|explanation| explanation.cause);
+    for (entity, color) in [(cause, MAGENTA), (overlay.selected, WHITE)] {
+        if let Some((_, aabb, pose)) = entity.and_then(|entity| shapes.get(entity).ok()) {
+            outline(&mut through_walls, &crate::bounds::oriented_box(aabb, pose), color.into());
+        }
+    }
+
+    for (kind, lines, depth_bias) in
+        [(Sketch::OnSurfaces, on_surfaces, -0.002), (Sketch::ThroughWalls, through_walls, -1.0)]
+    {
+        match sketches.iter().find(|(_, sketch, _)| **sketch == kind) {
+            Some((.., gizmo)) => _ = gizmos.insert(&gizmo.handle, lines),
+            None => {
+                let line_config = GizmoLineConfig { width: 1.5, ..default() };
+                let gizmo = Gizmo { handle: gizmos.add(lines), line_config, depth_bias };
+                commands.spawn((kind, gizmo, settings.gizmo_layers.clone()));
+            }
+        }
+    }
+}
+
+/// The picture's corners on the near plane, and [`FRUSTUM_LENGTH`] on from there.
+pub(super) fn frustum_corners(view: &View) -> [[Vec3; 4]; 2] {
+    let rays = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| {
+        let near = view.world_from_screen().project_point3((corner * view.size().as_dvec2()).extend(1.0));
+        (near, (near * view.eye().w - view.eye().truncate()).normalize_or_zero())
+    });
+    [0.0, FRUSTUM_LENGTH].map(|length| rays.map(|(near, direction)| (near + direction * length).as_vec3()))
+}
+
+fn outline(lines: &mut GizmoAsset, OrientedBox { local, transform }: &OrientedBox, color: Color) {
+    let unit_cube = Affine3A::from_scale_rotation_translation(2.0 * local.half_size(), Quat::IDENTITY, local.center());
+    lines.cube(*transform * unit_cube, color);
+}

@@ -1,0 +1,60 @@
+//! Freezing, and the switches for what is drawn in the scene.
+
+use bevy_egui::egui::{Slider, Ui};
+
+use super::legend;
+use crate::overlay::Overlay;
+
+pub(in crate::overlay) struct Switches {
+    pub frustum: bool,
+    pub bounds: bool,
+    pub ghosts: bool,
+    pub occluders: bool,
+    pub chunks: bool,
+    pub receivers: bool,
+    pub cells: bool,
+    pub cell_depth: u32,
+    pub planes: bool,
+    pub plane_depth: u32,
+}
+
+impl Default for Switches {
+    fn default() -> Self {
+        let [frustum, bounds, ghosts, occluders, chunks, receivers, cells, planes] = [false; _];
+        Self { frustum, bounds, ghosts, occluders, chunks, receivers, cells, cell_depth: 3, planes, plane_depth: 2 }
+    }
+}
+
+impl Switches {
+    pub fn need_marks(&self) -> bool {
+        self.bounds || self.ghosts || self.chunks
+    }
+}
+
+pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
+    let mut is_frozen = overlay.is_frozen();
+    ui.checkbox(&mut is_frozen, "Freeze the culling view, and fly out of it");
+    overlay.set_frozen(is_frozen);
+    ui.separator();
+
+    let switches = &mut overlay.switches;
+    ui.checkbox(&mut switches.frustum, "The frustum");
+    ui.checkbox(&mut switches.bounds, "Props' bounds, by verdict");
+    ui.indent("legend", legend);
+    ui.checkbox(&mut switches.ghosts, "Hidden props, as ghosts");
+    ui.checkbox(&mut switches.occluders, "The occluders that were used");
+    ui.checkbox(&mut switches.chunks, "The level's drawn chunks, by colour");
+    ui.checkbox(&mut switches.receivers, "The planes that receive planar shadows");
+    for (switch, depth, name, deepest) in [
+        (&mut switches.cells, &mut switches.cell_depth, "Octree cells at depth", 12),
+        (&mut switches.planes, &mut switches.plane_depth, "BSP planes at depth", 24),
+    ] {
+        ui.horizontal(|ui| {
+            ui.checkbox(switch, name);
+            *switch |= ui.add(Slider::new(depth, 0..=deepest)).changed();
+        });
+    }
+    if overlay.census.unmarked > 0 && switches.need_marks() {
+        ui.weak("Only the nearest are drawn.");
+    }
+}
