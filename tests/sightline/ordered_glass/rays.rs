@@ -6,10 +6,10 @@ use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 use image::RgbImage;
 
+use crate::support::glass::{BACKGROUND, Pane, Rays};
 use crate::support::{Game, Picture};
 
 pub const SIZE: UVec2 = uvec2(240, 160);
-const BACKGROUND: Color = Color::linear_rgb(0.2, 0.2, 0.2);
 
 #[derive(Deref, DerefMut)]
 pub struct Scene {
@@ -21,16 +21,9 @@ pub struct Scene {
     panes: Vec<Entity>,
 }
 
-/// A pane as it is now.
-struct Pane<'a> {
-    local_from_world: Mat4,
-    half_size: Vec2,
-    material: &'a StandardMaterial,
-}
-
 impl Scene {
     pub fn new(mut game: Game) -> Self {
-        game.insert_resource(ClearColor(BACKGROUND));
+        game.insert_resource(ClearColor(BACKGROUND.into()));
         let root = game.spawn(StaticLevel::default().with_ordered_glass(true));
         Self { square: game.add(Rectangle::default()), game, root, panes: Vec::new() }
     }
@@ -70,15 +63,12 @@ impl Scene {
     /// The share of the pixels with glass that the last frame got wrong.
     pub fn wrong_share(&self, camera: Entity, name: &str) -> f32 {
         let panes: Vec<_> = self.panes.iter().filter_map(|&pane| self.shown(pane)).collect();
-        let (lens, pose) = (self.get::<Camera>(camera), self.get::<GlobalTransform>(camera));
+        let rays = Rays::new(self, camera, &panes);
         let mut covered = 0;
         let expected = Picture(RgbImage::from_fn(SIZE.x, SIZE.y, |x, y| {
-            let ray = lens.viewport_to_world(pose, uvec2(x, y).as_vec2() + 0.5).expect("the camera has a size");
-            let mut hits: Vec<_> = panes.iter().filter_map(|pane| Some((pane.distance(ray)?, pane))).collect();
-            hits.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let hits = rays.trace(uvec2(x, y).as_vec2() + 0.5);
             covered += usize::from(!hits.is_empty());
-            let color = hits.iter().fold(BACKGROUND.to_linear().to_vec3(), |behind, (_, pane)| pane.over(behind));
-            Srgba::from(LinearRgba::from_vec3(color)).to_u8_array_no_alpha().into()
+            Srgba::from(LinearRgba::from_vec3(rays.blend_clamped(&hits))).to_u8_array_no_alpha().into()
         }));
         let picture = self.picture(camera);
         picture.keep(name);
@@ -87,37 +77,15 @@ impl Scene {
         picture.differences(&expected, 3) as f32 / covered as f32
     }
 
-    fn shown(&self, pane: Entity) -> Option<Pane<'_>> {
+    /// A pane as it is now.
+    fn shown(&self, pane: Entity) -> Option<Pane> {
         let world = self.world();
         world.get::<InheritedVisibility>(pane).filter(|shown| shown.get())?;
         let mesh = world.resource::<Assets<Mesh>>().get(self.get::<Mesh3d>(pane))?;
         let material = self.get::<MeshMaterial3d<StandardMaterial>>(pane);
-        Some(Pane {
-            local_from_world: self.get::<GlobalTransform>(pane).to_matrix().inverse(),
-            half_size: mesh.compute_aabb()?.half_extents.truncate(),
-            material: world.resource::<Assets<StandardMaterial>>().get(material)?,
-        })
-    }
-}
-
-impl Pane<'_> {
-    fn distance(&self, ray: Ray3d) -> Option<f32> {
-        let origin = self.local_from_world.transform_point3(ray.origin);
-        let direction = self.local_from_world.transform_vector3(*ray.direction);
-        let distance = -origin.z / direction.z;
-        let is_inside = (origin + direction * distance).truncate().abs().cmple(self.half_size).all();
-        (distance > 0.0 && is_inside).then_some(distance)
-    }
-
-    fn over(&self, behind: Vec3) -> Vec3 {
-        let paint = self.material.base_color.to_linear();
-        let (color, alpha) = (paint.to_vec3(), paint.alpha);
-        let blended = match self.material.alpha_mode {
-            AlphaMode::Premultiplied => color + behind * (1.0 - alpha),
-            AlphaMode::Add => behind + color * alpha,
-            AlphaMode::Multiply => behind.lerp(behind * color, alpha),
-            _ => behind.lerp(color, alpha),
-        };
-        blended.min(Vec3::ONE)
+        let material = world.resource::<Assets<StandardMaterial>>().get(material)?;
+        let size = Transform::from_scale(mesh.compute_aabb()?.half_extents.truncate().extend(1.0));
+        let transform = self.get::<GlobalTransform>(pane).compute_transform() * size;
+        Some(Pane { transform, color: material.base_color.into(), mode: material.alpha_mode })
     }
 }

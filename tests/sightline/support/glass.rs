@@ -76,6 +76,46 @@ pub fn crossing_panes() -> Vec<Pane> {
     [0.0, 1.0, 2.0, 3.0, 4.0].map(pane).into_iter().chain([slab]).collect()
 }
 
+/// A camera's rays through some panes.
+pub struct Rays<'a> {
+    panes: &'a [Pane],
+    local_from_clip: Vec<DMat4>,
+    viewport: URect,
+}
+
+impl<'a> Rays<'a> {
+    pub fn new(game: &Game, camera: Entity, panes: &'a [Pane]) -> Self {
+        let (lens, pose) = (game.get::<Camera>(camera), game.get::<GlobalTransform>(camera));
+        let world_from_clip = (pose.to_matrix() * lens.clip_from_view().inverse()).as_dmat4();
+        let local_from_clip =
+            panes.iter().map(|pane| pane.transform.to_matrix().as_dmat4().inverse() * world_from_clip).collect();
+        Self { panes, local_from_clip, viewport: lens.physical_viewport_rect().expect("the camera has drawn") }
+    }
+
+    /// The panes at a point of the viewport, farthest first.
+    pub fn trace(&self, point: Vec2) -> Vec<usize> {
+        let clip = (point / self.viewport.size().as_vec2() * vec2(2.0, -2.0) + vec2(-1.0, 1.0)).as_dvec2();
+        let meet = |(pane, matrix): (usize, &DMat4)| {
+            let start = *matrix * clip.extend(0.0).extend(1.0);
+            let depth = -start.z / matrix.z_axis.z;
+            let hit = start + matrix.z_axis * depth;
+            (depth > 0.0 && depth <= 1.0 && (hit.xy() / hit.w).abs().max_element() <= 1.0).then_some((depth, pane))
+        };
+        let mut hits: Vec<_> = self.local_from_clip.iter().enumerate().filter_map(meet).collect();
+        hits.sort_by(|a, b| a.0.total_cmp(&b.0));
+        hits.into_iter().map(|(_, pane)| pane).collect()
+    }
+
+    pub fn blend(&self, hits: &[usize]) -> Vec3 {
+        hits.iter().fold(BACKGROUND.to_vec3(), |behind, &pane| self.panes[pane].over(behind))
+    }
+
+    /// The same in a target without HDR, which clamps after each pane.
+    pub fn blend_clamped(&self, hits: &[usize]) -> Vec3 {
+        hits.iter().fold(BACKGROUND.to_vec3(), |behind, &pane| self.panes[pane].over(behind).min(Vec3::ONE))
+    }
+}
+
 impl Game {
     /// With Bevy's default MSAA, and colours left as they are.
     pub fn plain_camera(&mut self, size: UVec2, eye: Vec3) -> Entity {
@@ -86,32 +126,15 @@ impl Game {
 
     /// Compares a camera's viewport in `picture` with 36 rays a pixel.
     pub fn errors(&self, camera: Entity, picture: &Picture, panes: &[Pane]) -> Errors {
-        let (lens, pose) = (self.get::<Camera>(camera), self.get::<GlobalTransform>(camera));
-        let world_from_clip = (pose.to_matrix() * lens.clip_from_view().inverse()).as_dmat4();
-        let local_from_clip: Vec<_> =
-            panes.iter().map(|pane| pane.transform.to_matrix().as_dmat4().inverse() * world_from_clip).collect();
-        let rect = lens.physical_viewport_rect().expect("the camera has drawn");
-        // The panes along a ray, farthest first.
-        let trace = |point: Vec2| {
-            let clip = (point / rect.size().as_vec2() * vec2(2.0, -2.0) + vec2(-1.0, 1.0)).as_dvec2();
-            let meet = |(pane, matrix): (usize, &DMat4)| {
-                let start = *matrix * clip.extend(0.0).extend(1.0);
-                let depth = -start.z / matrix.z_axis.z;
-                let hit = start + matrix.z_axis * depth;
-                (depth > 0.0 && depth <= 1.0 && (hit.xy() / hit.w).abs().max_element() <= 1.0).then_some((depth, pane))
-            };
-            let mut hits: Vec<_> = local_from_clip.iter().enumerate().filter_map(meet).collect();
-            hits.sort_by(|a, b| a.0.total_cmp(&b.0));
-            hits.into_iter().map(|(_, pane)| pane).collect::<Vec<_>>()
-        };
-        let color = |hits: &[usize]| hits.iter().fold(BACKGROUND.to_vec3(), |behind, &pane| panes[pane].over(behind));
-
+        let rays = Rays::new(self, camera, panes);
+        let rect = rays.viewport;
         let (mut inside, mut edges) = (Vec::new(), Vec::new());
         for pixel in (0..rect.height()).flat_map(|y| (0..rect.width()).map(move |x| uvec2(x, y))) {
-            let corners = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].map(|corner| trace(pixel.as_vec2() + corner));
-            let is_edge = corners.iter().any(|hits| color(hits) != color(&corners[0]));
+            let corners = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].map(|corner| rays.trace(pixel.as_vec2() + corner));
+            let is_edge = corners.iter().any(|hits| rays.blend(hits) != rays.blend(&corners[0]));
             let sample = |ray: u32| {
-                color(&trace(pixel.as_vec2() + (uvec2(ray % 6, ray / 6).as_vec2() + 0.5) / 6.0)).min(Vec3::ONE)
+                rays.blend(&rays.trace(pixel.as_vec2() + (uvec2(ray % 6, ray / 6).as_vec2() + 0.5) / 6.0))
+                    .min(Vec3::ONE)
             };
             let exact = if is_edge { (0..36).map(sample).sum::<Vec3>() / 36.0 } else { sample(0) };
             let exact = Srgba::from(LinearRgba::from_vec3(exact)).to_u8_array_no_alpha();
