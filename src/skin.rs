@@ -1,8 +1,9 @@
-//! Where a skinned mesh's joints take it.
+//! Where a skinned mesh's joints take it, and how its morph targets bend it.
 
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::mesh::VertexAttributeValues;
+use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes, MorphWeights};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 
@@ -40,6 +41,32 @@ impl Skins<'_, '_> {
         };
         positions(mesh).unwrap_or_default().iter().enumerate().map(place).collect()
     }
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Morphs<'w, 's> {
+    owners: Query<'w, 's, &'static MorphWeights>,
+}
+
+impl Morphs<'_, '_> {
+    /// One for each morph target.
+    pub fn weights<'a>(&'a self, morph: Option<&'a MeshMorphWeights>) -> &'a [f32] {
+        match morph {
+            Some(MeshMorphWeights::Value { weights }) => weights,
+            Some(&MeshMorphWeights::Reference(owner)) => self.owners.get(owner).map_or(&[], MorphWeights::weights),
+            None => &[],
+        }
+    }
+}
+
+/// The morph targets in use: each one's number, weight and offsets.
+pub(crate) fn morph_targets<'a>(
+    mesh: &'a Mesh,
+    weights: &'a [f32],
+) -> impl Iterator<Item = (usize, f32, &'a [MorphAttributes])> {
+    let targets = mesh.try_morph_targets().ok().map(|all| all.chunks_exact(mesh.count_vertices().max(1)));
+    let all = weights.iter().zip(targets.into_iter().flatten()).enumerate();
+    all.filter(|(_, (weight, _))| **weight != 0.0).map(|(target, (&weight, offsets))| (target, weight, offsets))
 }
 
 /// Each vertex's joints and their weights.

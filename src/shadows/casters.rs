@@ -6,7 +6,7 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::mesh::UvChannel;
-use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes, MorphWeights};
+use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
@@ -15,7 +15,7 @@ use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 use super::PlanarShadowCaster;
 use super::list::Look;
 use crate::inherit::Inherited;
-use crate::skin::Skins;
+use crate::skin::{Morphs, Skins, morph_targets};
 
 /// As in Bevy's shadow maps, a blended material casts where it has this much alpha.
 const BLENDED_CUTOFF: f32 = 0.05;
@@ -48,7 +48,7 @@ pub(super) struct Caster<'a> {
 pub(super) struct Casters<'w, 's> {
     casters: Query<'w, 's, Parts, With<Inherited<PlanarShadowCaster>>>,
     skins: Skins<'w, 's>,
-    weights: Query<'w, 's, &'static MorphWeights>,
+    morphs: Morphs<'w, 's>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
     meshes: Res<'w, Assets<Mesh>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
@@ -104,21 +104,13 @@ impl Casters<'_, '_> {
         Some(Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))
     }
 
-    /// The morph targets in use: each one's number, weight and offsets.
     fn targets<'a>(
         &'a self,
         parts: &PartsItem<'a, '_>,
     ) -> impl Iterator<Item = (usize, f32, &'a [MorphAttributes])> + use<'a> {
-        let weights = match parts.morph {
-            Some(MeshMorphWeights::Value { weights }) => &weights[..],
-            Some(MeshMorphWeights::Reference(owner)) => self.weights.get(*owner).map_or(&[][..], MorphWeights::weights),
-            None => &[],
-        };
+        let weights = self.morphs.weights(parts.morph);
         let mesh = parts.morph.and_then(|_| self.meshes.get(parts.mesh));
-        let targets =
-            mesh.and_then(|mesh| Some(mesh.try_morph_targets().ok()?.chunks_exact(mesh.count_vertices().max(1))));
-        let all = weights.iter().zip(targets.into_iter().flatten()).enumerate();
-        all.filter(|(_, (weight, _))| **weight != 0.0).map(|(target, (&weight, offsets))| (target, weight, offsets))
+        mesh.into_iter().flat_map(move |mesh| morph_targets(mesh, weights))
     }
 
     /// Adds a caster's pose, and returns where it starts: a count of morph targets, each one's weight

@@ -1,12 +1,12 @@
 //! Poses meshes in world space, as Bevy's vertex shader would.
 
 use bevy::math::Mat3A;
-use bevy::mesh::morph::MorphAttributes;
 use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy_sightline_core::abuffer::SurfacePoint;
 
 use crate::level::triangles::{index_triples, positions};
+use crate::skin::{influences, morph_targets};
 
 /// Where a mesh's vertices go.
 pub(super) struct Pose<'a> {
@@ -124,8 +124,7 @@ fn vertices(mesh: &Mesh) -> impl Iterator<Item = Vertex> {
 }
 
 fn morph(vertices: &mut [Vertex], mesh: &Mesh, weights: &[f32]) {
-    let targets: &[MorphAttributes] = mesh.try_morph_targets().map_or(&[], Vec::as_slice);
-    for (target, &weight) in targets.chunks(vertices.len().max(1)).zip(weights).filter(|(_, weight)| **weight != 0.0) {
+    for (_, weight, target) in morph_targets(mesh, weights) {
         for (vertex, change) in vertices.iter_mut().zip(target) {
             vertex.position += Vec3A::from(change.position) * weight;
             vertex.normal += Vec3A::from(change.normal) * weight;
@@ -134,11 +133,7 @@ fn morph(vertices: &mut [Vertex], mesh: &Mesh, weights: &[f32]) {
 }
 
 fn place(vertices: &mut [Vertex], mesh: &Mesh, pose: &Pose) {
-    let joints = match mesh.try_attribute(Mesh::ATTRIBUTE_JOINT_INDEX) {
-        Ok(VertexAttributeValues::Uint16x4(joints)) if !pose.joints.is_empty() => joints.as_slice(),
-        _ => &[],
-    };
-    let weights = floats::<4>(mesh, Mesh::ATTRIBUTE_JOINT_WEIGHT);
+    let (joints, weights) = influences(mesh).filter(|_| !pose.joints.is_empty()).unwrap_or_default();
     let with_normals = |matrix: Mat4| (matrix, Mat3A::from_mat4(matrix).inverse().transpose());
     let rigid = with_normals(pose.transform);
     for (index, vertex) in vertices.iter_mut().enumerate() {

@@ -8,8 +8,8 @@ use bevy::camera::visibility::{VisibilityRange, VisibleEntities};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::mesh::PrimitiveTopology;
-use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
-use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+use bevy::mesh::morph::MeshMorphWeights;
+use bevy::mesh::skinning::SkinnedMesh;
 use bevy::pbr::Lightmap;
 use bevy::prelude::*;
 
@@ -19,6 +19,7 @@ use super::refusal::{Refusal, Refusals};
 use super::texture::Textures;
 use crate::abuffer::ABuffer;
 use crate::level::triangles::positions;
+use crate::skin::{Morphs, Skins};
 
 #[derive(QueryData)]
 pub(super) struct Instance {
@@ -60,11 +61,10 @@ impl Glass<'_> {
 #[derive(SystemParam)]
 pub(super) struct Sources<'w, 's> {
     instances: Query<'w, 's, Instance>,
-    joints: Query<'w, 's, &'static GlobalTransform>,
-    morphs: Query<'w, 's, &'static MorphWeights>,
+    skins: Skins<'w, 's>,
+    morphs: Morphs<'w, 's>,
     meshes: Option<Res<'w, Assets<Mesh>>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
-    bindposes: Option<Res<'w, Assets<SkinnedMeshInverseBindposes>>>,
     textures: Textures<'w>,
 }
 
@@ -85,19 +85,8 @@ impl Sources<'_, '_> {
 
     pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a> {
         let InstanceItem { transform, skin, morph, .. } = glass.instance;
-        let morph_weights = match morph {
-            Some(MeshMorphWeights::Value { weights }) => weights,
-            Some(&MeshMorphWeights::Reference(owner)) => self.morphs.get(owner).map_or(&[][..], MorphWeights::weights),
-            None => &[][..],
-        };
-        let joints = skin.and_then(|skin| self.joint_matrices(skin)).unwrap_or_default();
-        Pose { transform: transform.to_matrix(), joints, morph_weights }
-    }
-
-    fn joint_matrices(&self, skin: &SkinnedMesh) -> Option<Vec<Mat4>> {
-        let bindposes = self.bindposes.as_ref()?.get(&skin.inverse_bindposes)?;
-        let joints = skin.joints.iter().zip(bindposes.iter());
-        joints.map(|(&joint, &bindpose)| Some(self.joints.get(joint).ok()?.to_matrix() * bindpose)).collect()
+        let joints = self.skins.matrices(skin).map(Mat4::from).collect();
+        Pose { transform: transform.to_matrix(), joints, morph_weights: self.morphs.weights(morph) }
     }
 
     /// `None` for what is not glass.
