@@ -21,9 +21,9 @@ struct Turns;
 
 fn main() -> AppExit {
     common::app("glass")
-        .add_plugins(SightlinePlugins::default())
+        .add_plugins((SightlinePlugins::default(), SightlineOverlayPlugin::default()))
         .insert_resource(ClearColor(Color::srgb(0.82, 0.85, 0.9)))
-        .add_systems(Startup, setup)
+        .add_systems(Startup, (setup, open_overlay))
         .add_systems(Update, |mut glass: Single<&mut Transform, With<Turns>>, time: Res<Time>| {
             glass.rotate_y(0.3 * time.delta_secs())
         })
@@ -55,15 +55,22 @@ fn setup(mut commands: Commands, mut meshes: ResMut<Assets<Mesh>>, mut materials
         for pane in [0.0, 1.0, 2.0, 3.0, 4.0] {
             let turn = Quat::from_rotation_y(pane * 0.63 + 0.2) * Quat::from_rotation_x(0.3);
             glass.spawn((
+                Name::new(format!("pane {pane}")),
                 model(Rectangle::new(3.4, 2.2).into(), Color::hsla(72.0 * pane, 0.9, 0.5, 0.5)),
                 Transform::from_rotation(turn),
             ));
         }
         glass.spawn((
+            Name::new("ring"),
             model(Torus::new(1.9, 2.3).mesh().major_resolution(96).into(), Color::srgba(0.1, 0.5, 1.0, 0.35)),
             Transform::from_rotation(Quat::from_rotation_z(0.3)),
         ));
     });
+}
+
+fn open_overlay(mut overlay: ResMut<Overlay>) {
+    overlay.set_panel(OverlayPanel::Glass);
+    overlay.set_open(true);
 }
 
 fn choose_method(

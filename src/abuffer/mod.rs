@@ -16,6 +16,8 @@ use bevy::prelude::*;
 use bevy::render::render_resource::DownlevelFlags;
 use bevy::render::renderer::{RenderAdapter, RenderDevice};
 
+#[cfg(feature = "overlay")]
+pub(crate) use software::survey;
 pub use software::{ABufferProbe, ProbedFragment};
 
 use crate::SightlineSystems;
@@ -88,7 +90,7 @@ impl ABuffer {
         Self { memory: bytes, ..self }
     }
 
-    fn layer_limit(&self) -> u32 {
+    pub(crate) fn layer_limit(&self) -> u32 {
         self.layers.clamp(1, Self::MOST_LAYERS)
     }
 }

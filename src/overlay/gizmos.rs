@@ -1,10 +1,10 @@
 //! The lines that the overlay draws in the scene.
 
 use bevy::camera::primitives::Aabb;
-use bevy::color::palettes::css::{DEEP_SKY_BLUE, GOLD, MAGENTA, ORANGE, VIOLET, WHITE};
+use bevy::color::palettes::css::{DEEP_SKY_BLUE, GOLD, LIME, MAGENTA, ORANGE, VIOLET, WHITE};
 use bevy::math::{Affine3A, DVec2};
 use bevy::prelude::*;
-use bevy_sightline_core::geometry::{OrientedBox, View};
+use bevy_sightline_core::geometry::{Bounds, OrientedBox, View};
 
 use super::panels::color;
 use super::{Overlay, SightlineOverlayPlugin};
@@ -12,12 +12,15 @@ use crate::culling::{Index, ViewCuller};
 use crate::explain::Verdict;
 use crate::level::Occluders;
 use crate::level::triangles::Triangles;
+use crate::shadows::ReceiverFaces;
 
 /// The most lines of one kind.
 const MOST_LINES: usize = 24_000;
 const MOST_BOXES: usize = MOST_LINES / 12;
 /// How far the frustum is drawn, in metres.
 const FRUSTUM_LENGTH: f64 = 40.0;
+/// How far from the camera receivers are outlined, in metres.
+const RECEIVER_REACH: f32 = 40.0;
 
 /// Retained gizmos, since a gizmo group would add systems to every update.
 #[derive(Component, Clone, Copy, PartialEq)]
@@ -32,6 +35,7 @@ pub(super) fn draw(
     (sketches, gizmos): (Query<(Entity, &Sketch, &Gizmo)>, Option<ResMut<Assets<GizmoAsset>>>),
     (states, index, occluders): (Query<&ViewCuller>, Res<Index>, Res<Occluders>),
     (shapes, meshes): (Query<(&Mesh3d, &Aabb, &GlobalTransform)>, Res<Assets<Mesh>>),
+    receivers: ReceiverFaces,
 ) {
     let Some(mut gizmos) = gizmos else { return };
     let Some(state) = overlay.camera.and_then(|camera| states.get(camera).ok()).filter(|_| overlay.is_active()) else {
@@ -63,6 +67,15 @@ pub(super) fn draw(
         for (corners, chunk) in triangles.take(MOST_LINES) {
             on_surfaces.lineloop(corners, Hsla::sequential_dispersed(chunk.index_u32()));
         }
+    }
+    if let Some(view) = state.view.filter(|_| switches.receivers) {
+        let mut lines = 0;
+        receivers.for_each(&Bounds::from_center(view.position().as_vec3(), Vec3::splat(RECEIVER_REACH)), |outline| {
+            lines += outline.len();
+            if lines <= MOST_LINES {
+                on_surfaces.linestrip(outline.iter().copied(), LIME);
+            }
+        });
     }
     if switches.cells {
         for cell in index.occludable.cells(switches.cell_depth).into_iter().take(MOST_BOXES) {

@@ -7,12 +7,16 @@ mod casters;
 mod gather;
 mod lights;
 mod list;
+#[cfg(feature = "overlay")]
+mod outlines;
 mod receivers;
 mod render;
 
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::prelude::*;
 
+#[cfg(feature = "overlay")]
+pub(crate) use self::outlines::ReceiverFaces;
 use crate::SightlineSystems;
 use crate::inherit::inherit;
 

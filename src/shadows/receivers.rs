@@ -17,7 +17,7 @@ use crate::level::triangles::{index_triples, positions};
 use crate::level::{AssetEdits, StaticLevel, drawn_sides};
 use crate::name::describe;
 
-type Receives = (With<Inherited<PlanarShadowReceiver>>, Without<SkinnedMesh>);
+pub(super) type Receives = (With<Inherited<PlanarShadowReceiver>>, Without<SkinnedMesh>);
 
 #[derive(Resource, Default)]
 pub(super) struct Faces {

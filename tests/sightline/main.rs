@@ -17,6 +17,7 @@ mod methods;
 mod occluders;
 mod ordered_glass;
 mod overlay;
+mod overlay_glass;
 mod rapier;
 mod scenes;
 mod shadows;

@@ -36,6 +36,7 @@ pub(super) struct Finish<'a> {
 }
 
 /// A texture, if there is one, and how it lies on the mesh.
+#[derive(Default)]
 struct Map<'a> {
     texture: Option<Texture<'a>>,
     uses_second_channel: bool,
@@ -43,12 +44,27 @@ struct Map<'a> {
 }
 
 impl<'a> Finish<'a> {
-    pub fn new(
-        material: &'a StandardMaterial,
-        mode: BlendMode,
-        mesh: &Mesh,
-        textures: &'a Textures,
-    ) -> Result<Self, Refusal> {
+    /// Without the material's textures.
+    pub fn plain(material: &'a StandardMaterial, mode: BlendMode, mesh: &Mesh) -> Self {
+        let reflectance = Vec3A::from(material.specular_tint.to_linear().to_vec3()) * material.reflectance;
+        Self {
+            material,
+            mode,
+            base_color: material.base_color.to_linear().to_vec4(),
+            gloss: 0.16 * reflectance * reflectance,
+            has_vertex_colors: !floats::<4>(mesh, Mesh::ATTRIBUTE_COLOR).is_empty(),
+            // Bevy's shader does not flip them on a mesh with tangents.
+            flips_back_normals: material.double_sided && floats::<4>(mesh, Mesh::ATTRIBUTE_TANGENT).is_empty(),
+            base_color_map: default(),
+            emissive_map: default(),
+            metallic_roughness_map: default(),
+            occlusion_map: default(),
+        }
+    }
+
+    /// Adds the textures, unless the material needs more than the CPU does.
+    pub fn complete(&mut self, mesh: &Mesh, textures: &'a Textures) -> Result<(), Refusal> {
+        let (material, is_lit) = (self.material, !self.material.unlit);
         if let Some(feature) = unsupported_feature(material) {
             return Err(Refusal::Feature(feature));
         }
@@ -58,25 +74,12 @@ impl<'a> Finish<'a> {
             let texture = image.map(|image| textures.get(image)).transpose()?;
             Ok(Map { texture, uses_second_channel: *channel == UvChannel::Uv1, transform: material.uv_transform })
         };
-        let is_lit = !material.unlit;
-        let reflectance = Vec3A::from(material.specular_tint.to_linear().to_vec3()) * material.reflectance;
-        Ok(Self {
-            material,
-            mode,
-            base_color: material.base_color.to_linear().to_vec4(),
-            gloss: 0.16 * reflectance * reflectance,
-            has_vertex_colors: !floats::<4>(mesh, Mesh::ATTRIBUTE_COLOR).is_empty(),
-            // Bevy's shader does not flip them on a mesh with tangents.
-            flips_back_normals: material.double_sided && floats::<4>(mesh, Mesh::ATTRIBUTE_TANGENT).is_empty(),
-            base_color_map: map(&material.base_color_texture, &material.base_color_channel, true)?,
-            emissive_map: map(&material.emissive_texture, &material.emissive_channel, is_lit)?,
-            metallic_roughness_map: map(
-                &material.metallic_roughness_texture,
-                &material.metallic_roughness_channel,
-                is_lit,
-            )?,
-            occlusion_map: map(&material.occlusion_texture, &material.occlusion_channel, is_lit)?,
-        })
+        self.base_color_map = map(&material.base_color_texture, &material.base_color_channel, true)?;
+        self.emissive_map = map(&material.emissive_texture, &material.emissive_channel, is_lit)?;
+        self.metallic_roughness_map =
+            map(&material.metallic_roughness_texture, &material.metallic_roughness_channel, is_lit)?;
+        self.occlusion_map = map(&material.occlusion_texture, &material.occlusion_channel, is_lit)?;
+        Ok(())
     }
 
     /// Its colour before fog, if that is the same all over.

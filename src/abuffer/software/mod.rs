@@ -9,6 +9,8 @@ mod probe;
 mod refusal;
 mod scene;
 mod sources;
+#[cfg(feature = "overlay")]
+pub(crate) mod survey;
 mod texture;
 
 use std::any::TypeId;

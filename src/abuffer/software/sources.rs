@@ -90,7 +90,17 @@ impl Sources<'_, '_> {
     }
 
     /// `None` for what is not glass.
-    fn glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
+    pub fn glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
+        let Some(mut glass) = self.plain_glass(entity)? else { return Ok(None) };
+        if glass.instance.has_lightmap && !glass.finish.material.unlit {
+            return Err(Refusal::Feature("a lightmap"));
+        }
+        glass.finish.complete(glass.mesh, &self.textures)?;
+        Ok(Some(glass))
+    }
+
+    /// The same with no textures, which needs only that the mesh can be read.
+    pub fn plain_glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
         let Ok(instance) = self.instances.get(entity) else { return Ok(None) };
         let material = self.materials.as_ref().and_then(|all| all.get(instance.material)).ok_or(Refusal::Loading)?;
         let Some(mode) = blend_mode(material.alpha_mode) else { return Ok(None) };
@@ -105,10 +115,6 @@ impl Sources<'_, '_> {
         {
             return Err(Refusal::NotTriangles);
         }
-        if instance.has_lightmap && !material.unlit {
-            return Err(Refusal::Feature("a lightmap"));
-        }
-        let finish = Finish::new(material, mode, mesh, &self.textures)?;
-        Ok(Some(Glass { entity, mesh, finish, instance }))
+        Ok(Some(Glass { entity, mesh, finish: Finish::plain(material, mode, mesh), instance }))
     }
 }
