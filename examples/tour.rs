@@ -1,6 +1,7 @@
 //! A flight through a monastery of three thousand props, of which culling draws the few that show.
 //!
 //! C turns culling off and on. Any of W, A, S, D or the mouse takes the controls, and T gives them back.
+//! F3 opens the overlay.
 
 mod common;
 
@@ -33,17 +34,18 @@ struct Tally {
 fn main() -> AppExit {
     let mut app = common::app("tour");
     let windowed = *app.world().resource::<Output>() == Output::Window;
-    app.add_plugins((SightlinePlugins::default(), monastery::plugin))
+    app.add_plugins((SightlinePlugins::default(), SightlineOverlayPlugin::default(), monastery::plugin))
         .init_resource::<Tally>()
         .add_systems(Startup, spawn_camera)
         .add_systems(Update, add_planar_shadows)
-        .add_systems(EguiPrimaryContextPass, show_figures)
+        .add_systems(EguiPrimaryContextPass, show_figures.run_if(|overlay: Res<Overlay>| !overlay.is_open()))
         .add_systems(
             Last,
             (count.run_if(is_built), print_figures.run_if(on_message::<AppExit>)).chain().after(ExitSystems),
         );
     if windowed {
-        app.add_plugins(FreeCameraPlugin).add_systems(Update, (fly, switch_culling));
+        app.add_plugins(FreeCameraPlugin)
+            .add_systems(Update, (fly.run_if(|overlay: Res<Overlay>| !overlay.is_frozen()), switch_culling));
     } else {
         app.add_systems(Update, survey);
     }
@@ -125,7 +127,7 @@ fn show_figures(mut contexts: EguiContexts, camera: Single<(&ViewCulling, &Culli
         } else {
             ui.label("Culling is off");
         }
-        ui.weak("C: culling    WASD, right button: fly    T: tour");
+        ui.weak("C: culling    WASD, right button: fly    T: tour    F3: overlay");
     });
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::support::Picture;
 
 /// `cargo test` builds the examples beside the folder of this binary.
-fn example(name: &str) -> Command {
+pub fn example(name: &str) -> Command {
     let folder = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples");
     let mut command = Command::new(folder.join(name));
     command.env_remove("DISPLAY").env("NO_COLOR", "1").current_dir(env!("CARGO_TARGET_TMPDIR"));
@@ -53,10 +53,31 @@ fn the_tour_walks_the_level_when_there_is_no_adapter() {
 #[test]
 fn every_other_example_draws_a_picture() {
     let sources = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let files = sources.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    for name in files.filter_map(|file| Some(file.strip_suffix(".rs")?.to_owned())).filter(|name| name != "tour") {
+    let programs = sources.map(|entry| entry.unwrap().path()).filter(|it| it.is_file() || it.join("main.rs").exists());
+    let names = programs.map(|path| path.file_stem().unwrap().to_string_lossy().into_owned());
+    for name in names.filter(|name| name != "tour") {
         let path = fresh_path(&name);
         run(example(&name).arg("--screenshot").arg(&path));
         assert_not_blank(&path);
+    }
+}
+
+#[test]
+fn the_editor_opens_the_file_that_it_is_given() {
+    let path = fresh_path("editor-props");
+    run(example("editor")
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["assets/props.glb", "--screenshot"])
+        .arg(&path));
+    assert_not_blank(&path);
+}
+
+#[test]
+fn the_editor_names_a_file_that_it_cannot_open() {
+    std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join("broken.glb"), "not a model").unwrap();
+    for file in ["missing.glb", "broken.glb"] {
+        let output = example("editor").env("WGPU_BACKEND", "none").arg(file).output().unwrap();
+        let log = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && log.contains(&format!("Cannot open {file}")), "{log}");
     }
 }

@@ -25,3 +25,5 @@ mod sight;
 mod software_glass;
 mod stock;
 mod tour;
+#[cfg(target_os = "linux")]
+mod window;
