@@ -26,9 +26,9 @@ fn setup(
 ) {
     commands.spawn((Camera3d::default(), ABuffer::default(), Transform::from_xyz(0.0, 1.5, 8.0)));
     let lamp = PointLight { intensity: 2_500_000.0, range: 25.0, ..default() };
-    commands.spawn((Name::new("lamp"), lamp, Transform::from_xyz(-2.0, 5.0, 5.0)));
+    commands.spawn((Name::new("lamp"), lamp, PlanarShadowLight::default(), Transform::from_xyz(-2.0, 5.0, 5.0)));
 
-    let level = commands.spawn((Name::new("yard"), StaticLevel::default())).id();
+    let level = commands.spawn((Name::new("yard"), StaticLevel::default(), PlanarShadowReceiver::default())).id();
     let mut block = |name: &'static str, at: [f32; 3], size: [f32; 3], color: Color| {
         let model = (Mesh3d(meshes.add(Cuboid::from_size(size.into()))), MeshMaterial3d(materials.add(color)));
         commands.spawn((Name::new(name), model, Transform::from_translation(at.into()))).id()
@@ -36,17 +36,18 @@ fn setup(
     let (stone, wood) = (Color::srgb(0.72, 0.7, 0.64), Color::srgb(0.7, 0.45, 0.2));
     let walls = [
         block("ground", [0.0, -0.1, 1.0], [18.0, 0.2, 18.0], Color::srgb(0.35, 0.42, 0.33)),
-        block("garden wall", [0.0, 1.5, 0.0], [4.0, 3.0, 0.3], Color::srgb(0.7, 0.4, 0.32)),
+        block("garden wall", [0.0, 1.5, 0.0], [4.0, 3.0, 0.3], Color::srgb(0.55, 0.56, 0.62)),
         block("north wall", [0.0, 2.0, -8.0], [18.0, 4.0, 0.3], stone),
         block("west wall", [-6.0, 1.5, -3.0], [0.3, 3.0, 6.0], stone),
     ];
     let chest = block("chest", [0.0, 1.0, -3.0], [2.0, 2.0, 1.4], wood);
-    block("crate", [-3.2, 0.5, -1.0], [1.0; 3], wood);
+    let box_in_view = block("crate", [-3.2, 0.5, -1.0], [1.0; 3], wood);
     block("bench", [3.5, 0.3, 1.0], [2.0, 0.6, 0.6], wood);
     block("cart", [-8.0, 0.6, -4.0], [1.2, 1.2, 2.0], wood);
     block("post", [-3.0, 1.5, 7.0], [1.0, 3.0, 1.0], wood);
     block("blue pane", [-2.2, 1.0, 2.0], [1.6, 2.0, 0.05], Color::srgba(0.2, 0.6, 1.0, 0.4));
     block("amber pane", [-2.6, 0.7, 2.8], [1.4, 1.4, 0.05], Color::srgba(1.0, 0.7, 0.1, 0.4));
+    commands.entity(box_in_view).insert(PlanarShadowCaster::default());
     commands.entity(level).add_children(&walls);
 
     // Nobody is there to open it, or to click.

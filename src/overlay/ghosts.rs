@@ -40,7 +40,7 @@ pub(super) fn haunt(
             Some(ghost) => ghost,
             None => {
                 let material = material.get_or_insert_with(|| {
-                    let see_through = color(Verdict::Occluded).with_alpha(0.3).into();
+                    let see_through = color(Verdict::Occluded).with_alpha(0.4).into();
                     materials.add(StandardMaterial { unlit: true, depth_bias: DEPTH_BIAS, ..see_through })
                 });
                 commands.spawn((Ghost, copy, MeshMaterial3d(material.clone()), settings.gizmo_layers.clone())).id()

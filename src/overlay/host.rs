@@ -8,7 +8,7 @@ use bevy_egui::{
 
 use super::{Overlay, OverlayPanel, SightlineOverlayPlugin};
 
-const WIDTH: f32 = 380.0;
+const WIDTH: f32 = 392.0;
 
 /// Adds egui if the game has not, asleep while the overlay is closed.
 pub(super) fn provide_egui(app: &mut App) {

@@ -11,7 +11,7 @@ use crate::overlay::Overlay;
 const SIDE: u32 = 480;
 const OPEN: Color32 = Color32::from_rgb(25, 70, 150);
 const NEAR: Color32 = Color32::from_rgb(255, 240, 205);
-const FAR: Color32 = Color32::from_rgb(50, 30, 25);
+const FAR: Color32 = Color32::from_rgb(85, 50, 40);
 
 #[derive(Default)]
 pub(in crate::overlay) struct BufferPicture {

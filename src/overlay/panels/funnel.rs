@@ -73,11 +73,11 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     });
 
     ui.separator();
-    ui.label(format!("{:.0?} in all, with {} occluder polygons", stats.time(), stats.occluder_polygons));
+    ui.label(format!("{} µs in all, with {} occluder polygons", stats.time().as_micros(), stats.occluder_polygons));
     ui.horizontal_wrapped(|ui| {
         for ((name, color), time) in STAGES.into_iter().zip(times.back().copied().unwrap_or_default()) {
             swatch(ui, color);
-            ui.small(format!("{name} {time:.0} µs"));
+            ui.label(format!("{name} {time:.0}"));
         }
     });
     plot(ui, times);

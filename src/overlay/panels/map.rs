@@ -16,21 +16,25 @@ const CLICK_RADIUS: f32 = 8.0;
 pub(in crate::overlay) struct Map {
     /// From the middle to a side, in metres.
     reach: f32,
+    /// Ahead of the camera, and at its height.
+    middle: Vec3,
     walls: Vec<[Vec3; 2]>,
 }
 
 impl Default for Map {
     fn default() -> Self {
-        Self { reach: 30.0, walls: Vec::new() }
+        Self { reach: 25.0, middle: Vec3::ZERO, walls: Vec::new() }
     }
 }
 
 pub(in crate::overlay) fn gather(mut overlay: ResMut<Overlay>, occluders: Res<Occluders>) {
-    let Some(eye) = overlay.census.view.map(|view| view.position().as_vec3()) else { return };
-    let Map { reach, walls } = &mut overlay.map;
+    let Some(view) = overlay.census.view else { return };
+    let (Map { reach, middle, walls }, eye) = (&mut overlay.map, view.position().as_vec3());
+    let ahead = frustum_corners(&view)[1].iter().map(|corner| corner - eye).sum::<Vec3>().normalize_or_zero();
+    *middle = eye + ahead.with_y(0.0) * *reach / 2.0;
     walls.clear();
     for tree in &occluders.0 {
-        tree.placed().for_each_polygon(&Bounds::from_center(eye, vec3(*reach, 0.0, *reach)), |corners| {
+        tree.placed().for_each_polygon(&Bounds::from_center(*middle, vec3(*reach, 0.0, *reach)), |corners| {
             let edges = (0..4).map(|start| (corners[start], corners[(start + 1) % 4]));
             let crossing = edges.filter(|(a, b)| (a.y > eye.y) != (b.y > eye.y));
             let mut points = crossing.map(|(a, b)| a.lerp(b, (eye.y - a.y) / (b.y - a.y)));
@@ -46,8 +50,8 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     };
     let (response, painter) =
         ui.allocate_painter(egui::Vec2::splat(ui.available_width().min(520.0)), egui::Sense::click());
-    let (eye, scale) = (view.position().as_vec3(), response.rect.width() / 2.0 / overlay.map.reach);
-    let place = |point: Vec3| response.rect.center() + egui::vec2(point.x - eye.x, point.z - eye.z) * scale;
+    let (middle, scale) = (overlay.map.middle, response.rect.width() / 2.0 / overlay.map.reach);
+    let place = |point: Vec3| response.rect.center() + egui::vec2(point.x - middle.x, point.z - middle.z) * scale;
     painter.rect_filled(response.rect, 2.0, ui.visuals().extreme_bg_color);
 
     let [near, far] = frustum_corners(&view).map(|[a, b, c, d]| [a.midpoint(d), b.midpoint(c)]);
@@ -65,7 +69,7 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     for (_, at) in dots.clone().filter(|(mark, _)| Some(mark.entity) == overlay.selected) {
         painter.circle_stroke(at, 6.0, (1.5, Color32::WHITE));
     }
-    painter.circle_filled(place(eye), 4.0, Color32::GOLD);
+    painter.circle_filled(place(view.position().as_vec3()), 4.0, Color32::GOLD);
     if let Some(click) = response.interact_pointer_pos().filter(|_| response.clicked()) {
         let gaps = dots.map(|(mark, at)| (mark.entity, at.distance(click))).filter(|&(_, gap)| gap < CLICK_RADIUS);
         if let Some((entity, _)) = gaps.min_by(|a, b| a.1.total_cmp(&b.1)) {

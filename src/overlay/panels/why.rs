@@ -10,6 +10,7 @@ use crate::explain::{Explainer, Explanation, Verdict};
 use crate::level::LevelChunk;
 use crate::overlay::Overlay;
 use crate::overlay::ghosts::Ghost;
+use crate::sight::Sight;
 
 /// The search is run again after this many updates, for entities that came or went.
 const SEARCH_PERIOD: u32 = 30;
@@ -48,7 +49,7 @@ type Listed = (Or<(With<Mesh3d>, With<PointLight>, With<SpotLight>, With<Childre
 pub(in crate::overlay) fn search(
     mut overlay: ResMut<Overlay>,
     entities: Query<(Entity, Option<&Name>), (Listed, Without<LevelChunk>, Without<Ghost>)>,
-    explainer: Explainer,
+    (explainer, sight): (Explainer, Sight),
 ) {
     let Some(camera) = overlay.camera else { return };
     let Why { query, updates_to_search, matches, in_view, rows, .. } = &mut overlay.why;
@@ -65,7 +66,11 @@ pub(in crate::overlay) fn search(
 
     let first = in_view.start.saturating_sub(SPARE_ROWS);
     let describe = |&entity: &Entity| {
-        let verdict = explainer.visibility(camera, entity).map_or(Verdict::Excluded, |it| it.verdict);
+        // To explain a kept mesh is to draw it, which is too dear for a list.
+        let verdict = match sight.sees(camera, entity) {
+            Ok(true) => Verdict::Kept,
+            _ => explainer.visibility(camera, entity).map_or(Verdict::Excluded, |it| it.verdict),
+        };
         (label(entity, entities.get(entity).ok().and_then(|(_, name)| name)), verdict)
     };
     *rows = (first, matches.iter().take(in_view.end + SPARE_ROWS).skip(first).map(describe).collect());
