@@ -5,6 +5,7 @@ use bevy_egui::egui::{Slider, Ui};
 use super::legend;
 use crate::overlay::Overlay;
 
+#[derive(Default)]
 pub(in crate::overlay) struct Switches {
     pub frustum: bool,
     pub bounds: bool,
@@ -16,13 +17,6 @@ pub(in crate::overlay) struct Switches {
     pub cell_depth: u32,
     pub planes: bool,
     pub plane_depth: u32,
-}
-
-impl Default for Switches {
-    fn default() -> Self {
-        let [frustum, bounds, ghosts, occluders, chunks, receivers, cells, planes] = [false; _];
-        Self { frustum, bounds, ghosts, occluders, chunks, receivers, cells, cell_depth: 3, planes, plane_depth: 2 }
-    }
 }
 
 impl Switches {
