@@ -30,19 +30,24 @@ pub struct View {
 }
 
 pub fn plugin(app: &mut App) {
-    app.add_systems(Startup, spawn_views).add_systems(Update, (fit_tabs, start_views.run_if(any_with_component::<LevelReady>.and_then(run_once))));
+    app.add_systems(Startup, spawn_views)
+        .add_systems(Update, (fit_tabs, start_views.run_if(any_with_component::<LevelReady>.and_then(run_once))));
 }
 
-fn spawn_views(
-    mut commands: Commands,
-    (mut images, mut textures): (ResMut<Assets<Image>>, ResMut<EguiUserTextures>),
-    ) {
+fn spawn_views(mut commands: Commands, (mut images, mut textures): (ResMut<Assets<Image>>, ResMut<EguiUserTextures>)) {
     let mut camera = |name: &'static str| {
         let size = UVec2::splat(64);
         let image = images.add(headless::target(size));
         let view = View { texture: textures.add_image(EguiTextureHandle::Weak(image.id())), size };
         let lens = Projection::from(PerspectiveProjection { fov: 60f32.to_radians(), ..default() });
-        (Name::new(name), Camera3d::default(), Camera { is_active: false, ..default() }, RenderTarget::from(image), lens, view)
+        (
+            Name::new(name),
+            Camera3d::default(),
+            Camera { is_active: false, ..default() },
+            RenderTarget::from(image),
+            lens,
+            view,
+        )
     };
     let game = commands.spawn((camera("game camera"), ABuffer::default(), ShadowLodOrigin)).id();
     let free = commands.spawn((camera("free camera"), GIZMO_LAYER.with(0))).id();
@@ -78,7 +83,8 @@ impl ViewTabs<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui, entity: Entity, overlay: &mut Overlay) {
         let Ok((mut view, camera, mut pose)) = self.cameras.get_mut(entity) else { return };
         if !camera.is_active {
-            return _ = ui.label("Loading…");
+            ui.label("Loading…");
+            return;
         }
         let size = ui.available_size().max(egui::Vec2::splat(1.0));
         let picture = ui.add(egui::Image::new((view.texture, size)).sense(egui::Sense::click_and_drag()));
