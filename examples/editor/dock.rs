@@ -32,7 +32,8 @@ struct Tabs<'w, 's> {
 pub fn plugin(app: &mut App) {
     // The views draw into images, so egui needs a camera of its own for the window.
     app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
-    let camera = || (Camera2d, Camera { order: 1, ..default() }, Msaa::Off, RenderLayers::none(), PrimaryEguiContext);
+    let last = || Camera { order: 1, clear_color: Color::BLACK.into(), ..default() };
+    let camera = move || (Camera2d, last(), Msaa::Off, RenderLayers::none(), PrimaryEguiContext);
     app.insert_resource(Dock(layout()))
         .add_systems(Startup, move |mut commands: Commands| _ = commands.spawn(camera()))
         .add_systems(EguiPrimaryContextPass, show);
@@ -45,7 +46,7 @@ fn layout() -> DockState<Tab> {
     let tree = dock.main_surface_mut();
     let [middle, left] = tree.split_left(NodeIndex::root(), 0.15, vec![Tab::Entities]);
     tree.split_below(left, 0.68, vec![Tab::Selection]);
-    let [top, bottom] = tree.split_below(middle, 0.54, panels(&[Funnel, Scene]));
+    let [top, bottom] = tree.split_below(middle, 0.5, panels(&[Funnel, Scene]));
     tree.split_right(top, 0.5, vec![Tab::Free]);
     let [_, right] = tree.split_right(bottom, 0.38, panels(&[Buffer, Map, Glass]));
     tree.split_right(right, 0.54, panels(&[Why, Audit]));
@@ -54,6 +55,7 @@ fn layout() -> DockState<Tab> {
 
 fn show(mut contexts: EguiContexts, mut dock: ResMut<Dock>, mut tabs: Tabs) {
     let Ok(context) = contexts.ctx_mut() else { return };
+    context.all_styles_mut(|style| style.visuals.override_text_color = Some(egui::Color32::from_gray(220)));
     let screen = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
     DockArea::new(&mut dock.0)
         .show_leaf_close_all_buttons(false)
