@@ -15,6 +15,7 @@ mod support {
 }
 mod timing;
 mod views;
+mod world;
 
 fn main() {
     let subjects: [(&str, fn()); _] = [
@@ -24,6 +25,7 @@ fn main() {
         ("methods", methods::report),
         ("rays", rays::report),
         ("views", views::report),
+        ("world", world::report),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, report) in subjects {

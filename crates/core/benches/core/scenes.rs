@@ -18,7 +18,7 @@ pub struct Scene {
     pub name: &'static str,
     pub triangles: Vec<Triangle>,
     /// How far its floor reaches from the origin.
-    reach: f32,
+    pub reach: f32,
     floor: fn(f32, f32) -> f32,
 }
 
@@ -29,7 +29,7 @@ impl Scene {
     }
 
     /// Flat walls along the axes.
-    fn rooms(triangles: usize) -> Self {
+    pub fn rooms(triangles: usize) -> Self {
         let per_side = (triangles as f32 / 84.0).sqrt().round();
         let triangles = rooms(&mut Rng::with_seed(0), per_side as u32);
         Self { name: "rooms", triangles, reach: per_side * ROOM / 2.0, floor: |_, _| -1.5 }
@@ -85,7 +85,7 @@ impl Scene {
         (0..32).map(view).collect()
     }
 
-    fn spot(&self, rng: &mut Rng, height: f32) -> Vec3 {
+    pub fn spot(&self, rng: &mut Rng, height: f32) -> Vec3 {
         let point = rng.point(self.reach);
         point.with_y((self.floor)(point.x, point.z) + height)
     }
