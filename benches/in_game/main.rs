@@ -7,6 +7,7 @@ mod support;
 
 mod frames;
 mod glass;
+mod loading;
 mod overlay;
 mod rays;
 mod scenario;
@@ -19,7 +20,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | open-field | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | open-field | glass | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -35,6 +36,7 @@ fn main() -> ExitCode {
         ["glass"] => glass::report(),
         ["shadows"] => shadows::report(),
         ["z-buffer", ..] => z_buffer::report(&path.map_or_else(Case::tour, Case::read)),
+        ["loading", ..] => loading::report(&path.map_or_else(Case::tour, Case::read)),
         ["lines"] => updates::report_still_lines(),
         ["overlay"] => overlay::report(),
         ["open-field"] => updates::report_open_field(),

@@ -1,5 +1,6 @@
 //! Starts and finishes levels' builds, which run on the async task pool.
 
+use bevy::ecs::entity::EntityHashMap;
 use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
@@ -7,15 +8,17 @@ use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy::world_serialization::{WorldInstance, WorldInstanceSpawner};
 
-use super::LevelReady;
 use super::byproduct::Byproduct;
+use super::chunks::Pieces;
+use super::discard::discard;
 use super::job::{Input, Output};
-use super::state::{Level, Levels, Warning};
+use super::state::{Level, Levels, Member, Warning};
 use super::surface::{SurfaceAssets, Unfit};
+use super::{LevelReady, copy};
 use crate::name::describe;
 
-/// Copying stops for an update once it passes this many bytes.
-const BYTES_PER_UPDATE: usize = 4 << 20;
+/// The bytes of meshes that are copied in an update.
+const BYTES_PER_UPDATE: usize = 2 << 20;
 /// The updates for which a build waits for an asset that nothing is known to be loading.
 const PATIENCE: u32 = 600;
 
@@ -25,7 +28,12 @@ pub(super) struct Build {
 }
 
 enum Stage {
-    Copying { input: Input, copied: usize },
+    /// The meshes of `copied` members are in the input, and `partial` is some of the next one's.
+    Copying {
+        input: Input,
+        copied: usize,
+        partial: Option<Box<Mesh>>,
+    },
     Running(Task<Output>),
 }
 
@@ -37,30 +45,24 @@ pub(super) struct Scenes<'w, 's> {
     spawner: Option<Res<'w, WorldInstanceSpawner>>,
 }
 
-pub(super) fn finish_builds(
-    mut commands: Commands,
-    mut levels: ResMut<Levels>,
-    mut meshes: Option<ResMut<Assets<Mesh>>>,
-) {
+pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) {
     for (&root, level) in &mut levels.levels {
         let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
         let Some(Output { recipe, parts, pieces, glazing, byproduct, broken }) = check_ready(task) else { continue };
         let started = *started;
         (level.build, level.unreported) = (None, Some(broken));
         level.install(parts, started);
-        level.glazing = glazing.map(|glazing| (glazing, started));
+        discard(std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))));
         if let Some(finish) = byproduct {
             commands.entity(root).queue_silenced(finish);
         }
 
         let unchanged = level.members.values().filter(|member| member.changed <= started);
         let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
-        if let Some(meshes) = meshes.as_mut().filter(|_| recipe.chunk_size == level.recipe.chunk_size) {
-            for (mesh, pieces) in pieces.into_iter().filter(|(mesh, _)| current.contains(mesh)) {
-                level
-                    .chunks
-                    .pieces
-                    .insert(mesh, pieces.into_iter().map(|(piece, aabb)| (meshes.add(piece), aabb)).collect());
+        for (mesh, pieces) in pieces {
+            let pieces = Pieces::new(mesh, started, pieces);
+            if recipe.chunk_size == level.recipe.chunk_size && current.contains(&mesh) {
+                level.chunks.pieces.insert(mesh, pieces);
             }
         }
         let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
@@ -83,13 +85,17 @@ pub(super) fn start_builds(
         if let Some(broken) = level.unreported.take().filter(|_| !level.outdated) {
             warn_once(level, root, broken, scenes.unspawned(root, &assets).next().is_some(), &names);
         }
+        if let Some(build) = level.build.take_if(|build| build.is_torn(&level.members)) {
+            build.cancel();
+            level.outdated = true;
+        }
         if level.outdated
             && level.build.is_none()
             && !must_wait(level, scenes.unspawned(root, &assets))
             && let Ok((transform, byproduct)) = roots.get(root)
         {
             let input = Input::of(level, byproduct.copied(), transform.scale().abs().max_element());
-            level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0 } });
+            level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0, partial: None } });
             level.outdated = false;
         }
         if let Some(build) = &mut level.build {
@@ -182,18 +188,36 @@ impl Scenes<'_, '_> {
 }
 
 impl Build {
+    pub fn cancel(self) {
+        // A task is dropped here and now, so that it never starts if it has not yet.
+        if let Stage::Copying { input, partial, .. } = self.stage {
+            discard((input, partial));
+        }
+    }
+
+    /// Whether the member whose mesh is half copied has changed, so that the halves may not match.
+    fn is_torn(&self, members: &EntityHashMap<Member>) -> bool {
+        let Stage::Copying { input, copied, partial: Some(_) } = &self.stage else { return false };
+        members.get(&input.members[*copied].0).is_none_or(|member| member.changed > self.started)
+    }
+
     /// Copies meshes within the budget, and starts the task once it has them all.
     fn copy_meshes(&mut self, assets: &SurfaceAssets, budget: &mut usize) {
-        let Stage::Copying { input, copied } = &mut self.stage else { return };
+        let Stage::Copying { input, copied, partial } = &mut self.stage else { return };
         while let Some((_, shape)) = input.members.get(*copied) {
             if *budget == 0 {
                 return;
             }
-            if let Ok(mesh) = assets.mesh(shape.mesh) {
-                input.meshes.entry(shape.mesh).or_insert_with(|| {
-                    *budget = budget.saturating_sub(mesh.get_vertex_buffer_size());
-                    mesh.clone()
-                });
+            let begun = partial.take();
+            if !input.meshes.contains_key(&shape.mesh)
+                && let Ok(source) = assets.mesh(shape.mesh)
+            {
+                let mut mesh = begun.map_or_else(|| copy::begin(source), |mesh| *mesh);
+                if !copy::resume(&mut mesh, source, budget) {
+                    *partial = Some(Box::new(mesh));
+                    return;
+                }
+                input.meshes.insert(shape.mesh, mesh);
             }
             *copied += 1;
         }

@@ -3,6 +3,8 @@
 mod build;
 mod byproduct;
 mod chunks;
+mod copy;
+mod discard;
 mod glazing;
 mod job;
 mod movers;

@@ -17,6 +17,7 @@ use bevy_sightline_core::occlusion::OccluderTree;
 
 use super::build::Build;
 use super::chunks::Chunks;
+use super::discard::discard;
 use super::glazing::Glazing;
 use super::surface::Unfit;
 
@@ -32,6 +33,8 @@ pub(super) struct Levels {
     pub owners: EntityHashMap<Entity>,
     /// The chunks of levels that are gone.
     pub retired: Vec<Chunks>,
+    /// Hidden chunks that wait their turn to be despawned.
+    pub spent: Vec<Entity>,
     /// The number of updates so far.
     pub now: u64,
 }
@@ -127,6 +130,7 @@ impl Member {
 impl Level {
     /// Records a mesh as it is now. `edited` says that its asset has new contents.
     pub fn set(&mut self, entity: Entity, shape: Shape, shown: bool, edited: bool, now: u64) -> &Member {
+        self.chunks.touch(entity);
         let member = self.members.entry(entity).or_insert_with(|| {
             self.outdated = true;
             Member { shape: shape.clone(), changed: now, changes_without_rest: 0, shown, slot: None }
@@ -148,6 +152,7 @@ impl Level {
 
     pub fn remove(&mut self, entity: Entity) {
         self.unsettled.remove(&entity);
+        self.chunks.touch(entity);
         if let Some(member) = self.members.remove(&entity) {
             enable(&mut self.parts, member.slot, false);
             self.outdated = true;
@@ -157,7 +162,7 @@ impl Level {
     /// Takes the parts of a build that began in update `started`, with every surface off, and
     /// switches on those that have not changed since.
     pub fn install(&mut self, parts: Vec<Part>, started: u64) {
-        self.parts = parts;
+        discard(std::mem::replace(&mut self.parts, parts));
         self.members.values_mut().for_each(|member| member.slot = None);
         for part in 0..self.parts.len() {
             for (surface, entity) in self.parts[part].entities.clone().iter().enumerate() {

@@ -2,15 +2,19 @@
 
 use bevy::asset::UntypedAssetId;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
-use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::entity_disabling::{DefaultQueryFilters, Disabled};
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
+use bevy::mesh::MeshTag;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
+use bevy::pbr::Lightmap;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
+use super::build::Build;
 use super::byproduct::Byproduct;
+use super::discard::discard;
 use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
 use super::{LevelReady, NotOccluder, Occluder, PushedBack, StaticLevel};
@@ -28,7 +32,6 @@ type Decisive = (
     SkinnedMesh,
     MeshMorphWeights,
     PushedBack,
-    Disabled,
 );
 
 type MemberChanged = Or<(
@@ -38,6 +41,8 @@ type MemberChanged = Or<(
     Changed<Mesh3d>,
     Changed<MeshMaterial3d<StandardMaterial>>,
     Changed<RenderLayers>,
+    Changed<Lightmap>,
+    Changed<MeshTag>,
 )>;
 
 /// Members to look at again.
@@ -53,6 +58,18 @@ pub(super) fn observe_members(app: &mut App) {
         touched.0.extend(Some(event.event_target()).filter(|&entity| members.contains(entity)));
     }
     app.init_resource::<Touched>().add_observer(touch::<Add>).add_observer(touch::<Remove>);
+    app.add_systems(PostStartup, observe_disabling);
+}
+
+/// `Disabled`, or a game's own component like it, takes a mesh out of its level.
+fn observe_disabling(mut commands: Commands, filters: Res<DefaultQueryFilters>) {
+    fn touch<E: EntityEvent>(event: On<E>, mut touched: ResMut<Touched>) {
+        touched.0.push(event.event_target());
+    }
+    for component in filters.disabling_ids() {
+        commands.spawn(Observer::new(touch::<Add>).with_component(component));
+        commands.spawn(Observer::new(touch::<Remove>).with_component(component));
+    }
 }
 
 /// The meshes and materials that were edited or removed since the last update.
@@ -102,6 +119,8 @@ pub(super) fn track_levels(
     for (root, level) in levels.levels.extract_if(|&root, _| !members.roots.contains(root)) {
         levels.owners.retain(|member, _| !level.members.contains_key(member));
         levels.retired.push(level.chunks);
+        level.build.into_iter().for_each(Build::cancel);
+        discard((level.parts, level.glazing));
         if let Ok(mut root) = commands.get_entity(root) {
             root.try_remove::<LevelReady>();
         }
@@ -114,7 +133,7 @@ pub(super) fn track_levels(
         });
         let recipe = Recipe { chunk_size: settings.chunk_size, has_byproduct };
         if level.recipe.chunk_size != recipe.chunk_size {
-            level.chunks.pieces.clear();
+            level.chunks.forget_pieces();
         }
         level.outdated |= std::mem::replace(&mut level.recipe, recipe) != recipe || renewed.contains(root);
         touched.0.extend(&level.unsettled);

@@ -2,7 +2,7 @@
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::RunSystemOnce;
-use bevy::mesh::{MeshTag, VertexAttributeValues};
+use bevy::mesh::{Indices, MeshTag, VertexAttributeValues};
 use bevy::pbr::{ExtendedMaterial, Lightmap, MaterialExtension};
 use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
@@ -141,6 +141,105 @@ fn a_mesh_that_is_restyled_in_every_update_is_drawn_whole() {
     game.settle();
     game.updates(3);
     assert_eq!((game.drawn(camera).to_vec(), chunks(&mut game)), (vec![mesh], vec![]));
+}
+
+#[test]
+fn a_mesh_that_is_edited_while_it_is_copied_gives_chunks_of_its_new_triangles() {
+    // Unused vertices come first, so that it takes several updates to copy and little time to build.
+    let bulky = |unused: usize, height: f32| {
+        let mut mesh = ground().with_removed_indices();
+        mesh.attributes_mut().for_each(|(_, values)| match values {
+            VertexAttributeValues::Float32x2(values) => *values = vec![default(); unused],
+            VertexAttributeValues::Float32x3(values) => *values = vec![[0.0, 1.0, 0.0]; unused],
+            VertexAttributeValues::Float32x4(values) => *values = vec![default(); unused],
+            _ => unreachable!(),
+        });
+        mesh.insert_indices(Indices::U32(Vec::new()));
+        mesh.merge(&ground().translated_by(Vec3::Y * height)).unwrap();
+        mesh
+    };
+    for (delay, unused) in [(1, 200_000), (2, 0), (3, 300_000), (5, 200_000)] {
+        let mut game = Game::new();
+        let [_, mesh, camera] = stage(&mut game);
+        let (handle, between) = (game.get::<Mesh3d>(mesh).0.clone(), game.prop(vec3(0.0, -5.0, -20.0)));
+        let below = game.prop(vec3(0.0, -14.0, -30.0));
+        game.edit(&handle, |mesh| *mesh = bulky(200_000, 0.0));
+        game.updates(delay);
+        game.edit(&handle, |mesh| *mesh = bulky(unused, -6.0));
+        game.settle();
+
+        let chunks = chunks(&mut game);
+        assert!(triangles(&game, &chunks) == triangles(&game, &[mesh]), "after {delay} updates");
+        game.assert_culls(camera, &[between], &[below]);
+    }
+}
+
+#[test]
+fn chunks_that_take_many_updates_to_come_and_go_never_show_beside_their_mesh() {
+    let mut game = Game::new();
+    let [root, mesh, camera] = stage(&mut game);
+    game.insert(root, StaticLevel::default().with_chunk_size(2));
+    let mut counts = Vec::new();
+    game.update_until("the chunks", |world| {
+        let shown: Vec<_> =
+            world.query_filtered::<&InheritedVisibility, With<LevelChunk>>().iter(world).map(|it| it.get()).collect();
+        let is_ready = world.get::<LevelReady>(root).is_some();
+        assert!(shown.iter().all(|&shown| shown == is_ready));
+        counts.push(shown.len());
+        is_ready
+    });
+    counts.dedup();
+    assert!(counts.len() > 3, "{counts:?}");
+    let all = chunks(&mut game);
+    assert!(triangles(&game, &all) == triangles(&game, &[mesh]) && !game.keeps(camera, mesh));
+
+    game.set::<StaticLevel>(root, None);
+    for _ in &counts {
+        game.update();
+        assert_eq!(game.drawn(camera), [mesh]);
+    }
+    assert_eq!(chunks(&mut game), []);
+}
+
+#[test]
+fn settled_chunks_take_on_a_change_of_style() {
+    let mut game = Game::new();
+    let [_, mesh, camera] = stage(&mut game);
+    game.settle();
+    // The first adds a component, and the second only changes its value.
+    for tag in [1, 2] {
+        game.updates(3);
+        game.insert(mesh, MeshTag(tag));
+        game.update();
+        assert_eq!(game.drawn(camera), [mesh]);
+        game.updates(3);
+        assert!(!game.keeps(camera, mesh) && !game.drawn(camera).is_empty());
+        assert!(game.drawn(camera).iter().all(|&chunk| game.get::<MeshTag>(chunk).0 == tag));
+    }
+}
+
+#[test]
+fn a_games_own_disabling_component_takes_a_mesh_and_its_chunks_out_of_the_level() {
+    #[derive(Component)]
+    struct Asleep;
+
+    let mut game = Game::with(None, |app| {
+        app.world_mut().register_disabling_component::<Asleep>();
+        app.add_plugins(SightlinePlugins::default());
+    });
+    let [_, mesh, camera] = stage(&mut game);
+    let below = game.prop(vec3(0.0, -8.0, -20.0));
+    game.settle();
+    let before = game.drawn(camera).len();
+    assert!(!game.keeps(camera, below));
+
+    game.insert(mesh, Asleep);
+    game.update();
+    assert_eq!(game.drawn(camera), [below]);
+
+    game.set::<Asleep>(mesh, None);
+    game.settle();
+    assert!(game.drawn(camera).len() == before && !game.keeps(camera, below));
 }
 
 #[derive(Asset, AsBindGroup, Reflect, Clone, Default)]

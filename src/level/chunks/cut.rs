@@ -1,11 +1,12 @@
 //! Cuts a mesh into smaller ones, each with some of its triangles and all of its attributes.
 
 use bevy::camera::primitives::{Aabb, MeshAabb};
-use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
+use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::clusters;
 
+use crate::level::copy::gather;
 use crate::level::triangles::{index_triples, positions};
 
 /// A part that fits in a cube of this side, in metres, is mostly seen whole or not at all.
@@ -49,23 +50,4 @@ pub(in crate::level) fn cut(mesh: &Mesh, most_triangles: usize, scale: f32) -> V
         (piece, aabb)
     };
     groups.iter().map(piece).collect()
-}
-
-fn gather(values: &VertexAttributeValues, vertices: &[u32]) -> VertexAttributeValues {
-    macro_rules! for_formats {
-        ($($format:ident)*) => {
-            match values {
-                $(VertexAttributeValues::$format(all) => {
-                    VertexAttributeValues::$format(vertices.iter().map(|&vertex| all[vertex as usize]).collect())
-                })*
-            }
-        };
-    }
-    for_formats! {
-        Uint8 Uint8x2 Uint8x4 Sint8 Sint8x2 Sint8x4 Unorm8 Unorm8x2 Unorm8x4 Snorm8 Snorm8x2 Snorm8x4
-        Uint16 Uint16x2 Uint16x4 Sint16 Sint16x2 Sint16x4 Unorm16 Unorm16x2 Unorm16x4 Snorm16 Snorm16x2 Snorm16x4
-        Uint32 Uint32x2 Uint32x3 Uint32x4 Sint32 Sint32x2 Sint32x3 Sint32x4
-        Float16 Float16x2 Float16x4 Float32 Float32x2 Float32x3 Float32x4 Float64 Float64x2 Float64x3 Float64x4
-        Unorm10_10_10_2 Unorm8x4Bgra
-    }
 }

@@ -5,28 +5,24 @@
 //! again in that frame, and gets new chunks.
 
 mod cut;
+mod division;
+mod pieces;
 mod style;
 
-use std::sync::Arc;
-
-use bevy::camera::primitives::Aabb;
-use bevy::camera::visibility::NoAutoAabb;
-use bevy::ecs::entity::{EntityCloner, EntityHashMap};
+use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::world::DeferredWorld;
-use bevy::picking::mesh_picking::ray_cast::SimplifiedMesh;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 pub(super) use cut::cut;
-use style::Style;
+use division::{Division, Placement, Workshop};
+pub(super) use pieces::Pieces;
 
-use super::state::Levels;
+use super::state::{Level, Levels, Member};
 
-/// Spawning stops for an update once it passes this many chunks.
-const CHUNKS_PER_UPDATE: usize = 512;
-/// The updates that the renderer needs to learn of a new mesh asset and a new entity's material.
-const WARM_UP: u64 = 2;
+/// The most chunks that are spawned in an update, and the most that are despawned.
+const CHUNKS_PER_UPDATE: usize = 256;
 
 /// On each entity that the plugin spawns to draw a part of a level's mesh.
 #[derive(Component, Clone, Debug)]
@@ -56,8 +52,6 @@ fn give_way(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     }
 }
 
-pub(super) type Pieces = Arc<[(Handle<Mesh>, Aabb)]>;
-
 /// One level's chunks.
 #[derive(Default)]
 pub(super) struct Chunks {
@@ -67,124 +61,95 @@ pub(super) struct Chunks {
     pub waiting: Vec<Entity>,
     /// The update in which the last build's chunks have all taken over, once that is known.
     pub ready_at: Option<u64>,
+    /// Members that changed or left in this update.
+    touched: EntityHashSet,
     divisions: EntityHashMap<Division>,
 }
 
-struct Division {
-    pieces: Pieces,
-    style: Style,
-    chunks: Vec<Entity>,
-    /// The update in which the chunks take over.
-    due: u64,
-    is_stale: bool,
+impl Chunks {
+    /// Has a member's chunks, if it has any, looked at in this update.
+    pub fn touch(&mut self, member: Entity) {
+        if self.divisions.contains_key(&member) {
+            self.touched.insert(member);
+        }
+    }
+
+    /// Forgets how every mesh was cut.
+    pub fn forget_pieces(&mut self) {
+        self.pieces.clear();
+        self.touched.extend(self.divisions.keys());
+    }
 }
 
 pub(super) fn has_chunks(levels: Res<Levels>) -> bool {
-    let in_use = |chunks: &Chunks| chunks.ready_at.is_none() || !chunks.divisions.is_empty();
-    !levels.retired.is_empty() || levels.levels.values().any(|level| in_use(&level.chunks))
+    let in_use =
+        |chunks: &Chunks| chunks.ready_at.is_none() || !chunks.waiting.is_empty() || !chunks.divisions.is_empty();
+    !levels.retired.is_empty() || !levels.spent.is_empty() || levels.levels.values().any(|level| in_use(&level.chunks))
 }
 
-pub(super) fn update_chunks(world: &mut World) {
-    world.resource_scope(|world, mut levels: Mut<Levels>| {
-        for (source, mut division) in levels.retired.drain(..).flat_map(|chunks| chunks.divisions) {
-            division.dissolve(world, source);
+pub(super) fn update_chunks(world: &mut World, placements: &mut QueryState<Placement>) {
+    world.resource_scope(|world, levels: Mut<Levels>| {
+        let Levels { levels, retired, spent, now, .. } = levels.into_inner();
+        let shop = &mut Workshop { world, placements, spent, budget: CHUNKS_PER_UPDATE, now: *now };
+        for (source, mut division) in retired.drain(..).flat_map(|chunks| chunks.divisions) {
+            division.dissolve(shop, source);
         }
-        let (now, mut budget) = (levels.now, CHUNKS_PER_UPDATE);
-        for level in levels.levels.values_mut() {
-            let Chunks { pieces, waiting, ready_at, divisions } = &mut level.chunks;
-            let pieces_of = |source| {
-                let shape = &level.members.get(&source)?.shape;
-                pieces.get(&shape.mesh).filter(|pieces| shape.is_divisible && !pieces.is_empty())
-            };
-            divisions.retain(|&source, division| {
-                if !pieces_of(source).is_some_and(|pieces| Arc::ptr_eq(pieces, &division.pieces)) {
-                    division.dissolve(world, source);
-                    return false;
-                }
-                // New chunks wait for an update without a change, or some meshes would get them in each.
-                let was_stale = division.is_stale;
-                division.is_stale = !division.follow(world, source, now);
-                if division.is_stale {
-                    division.dissolve(world, source);
-                }
-                let has_rested = was_stale && !division.is_stale;
-                waiting.extend(has_rested.then_some(source));
-                !has_rested
-            });
-            while budget > 0
-                && let Some(source) = waiting.pop()
-            {
-                if let Some(pieces) = pieces_of(source).filter(|_| !divisions.contains_key(&source))
-                    && let Some(division) = Division::spawn(world, source, pieces, now + WARM_UP)
-                {
-                    budget = budget.saturating_sub(pieces.len());
-                    divisions.insert(source, division);
-                }
-            }
-            if ready_at.is_none() && waiting.is_empty() {
-                // Another plugin needs an update to take in a byproduct.
-                let earliest = now + u64::from(level.recipe.has_byproduct);
-                *ready_at = Some(divisions.values().map(|division| division.due).fold(earliest, u64::max));
-            }
+        for level in levels.values_mut() {
+            tend_divisions(level, shop);
+            start_divisions(level, shop);
+        }
+        for chunk in spent.drain(spent.len().saturating_sub(CHUNKS_PER_UPDATE)..) {
+            _ = world.try_despawn(chunk);
         }
     });
 }
 
-impl Division {
-    fn spawn(world: &mut World, source: Entity, pieces: &Pieces, due: u64) -> Option<Self> {
-        let mesh = world.get_entity(source).ok()?;
-        let (style, transform) = (Style::of(world, mesh), *mesh.get::<GlobalTransform>()?);
-        let mut chunks = Vec::new();
-        if let Some(components) = &style.components {
-            let mut cloner = EntityCloner::build_opt_in(world);
-            cloner.allow_by_ids(&components[..]);
-            let mut cloner = cloner.finish();
-            for (handle, aabb) in pieces.iter() {
-                let mesh = (Mesh3d(handle.clone()), *aabb, NoAutoAabb, SimplifiedMesh(Handle::default()));
-                let chunk = (LevelChunk { source }, mesh, Visibility::Hidden);
-                // Without a `Transform`, propagation leaves the `GlobalTransform` to us.
-                let chunk = world.spawn((chunk, transform)).remove::<Transform>().id();
-                cloner.clone_entity(world, source, chunk);
-                chunks.push(chunk);
-            }
-        }
-        Some(Self { pieces: pieces.clone(), style, chunks, due, is_stale: false })
-    }
-
-    /// Moves and hides the chunks with their mesh. Returns whether they can still stand for it.
-    fn follow(&mut self, world: &mut World, source: Entity, now: u64) -> bool {
-        let Ok(mesh) = world.get_entity(source) else { return false };
-        let (Some(transform), Some(shown)) = (mesh.get_ref::<GlobalTransform>(), mesh.get_ref::<InheritedVisibility>())
-        else {
-            return false;
-        };
-        if !self.style.holds(world, mesh) {
-            return false;
-        }
-        if self.chunks.is_empty() {
+fn tend_divisions(level: &mut Level, shop: &mut Workshop) {
+    let Chunks { pieces, waiting, touched, divisions, .. } = &mut level.chunks;
+    divisions.retain(|&source, division| {
+        if !touched.contains(&source) && division.is_settled(shop.world, source, shop.now) {
             return true;
         }
-        if now > self.due && !mesh.contains::<Divided>() {
+        let Some(pieces) = pieces_of(level.members.get(&source), pieces).filter(|it| it.origin == division.origin)
+        else {
+            division.dissolve(shop, source);
             return false;
+        };
+        // New chunks wait for an update without a change, or some meshes would get them in each.
+        let was_stale = division.is_stale;
+        division.is_stale = !division.follow(shop, source);
+        if division.is_stale {
+            division.dissolve(shop, source);
         }
-        if now == self.due || transform.is_changed() || shown.is_changed() {
-            let (transform, shown) = (*transform, if now < self.due { InheritedVisibility::HIDDEN } else { *shown });
-            let visibility = if shown.get() { Visibility::Inherited } else { Visibility::Hidden };
-            for &chunk in &self.chunks {
-                let Ok(mut chunk) = world.get_entity_mut(chunk) else { return false };
-                chunk.insert((transform, visibility, shown));
-            }
-        }
-        if now == self.due {
-            world.entity_mut(source).insert(Divided(self.chunks.clone()));
-        }
-        true
-    }
+        division.grow(shop, source, pieces);
+        let has_rested = was_stale && !division.is_stale;
+        waiting.extend(has_rested.then_some(source));
+        !has_rested
+    });
+    touched.clear();
+}
 
-    fn dissolve(&mut self, world: &mut World, source: Entity) {
-        if let Ok(mut mesh) = world.get_entity_mut(source) {
-            mesh.remove::<Divided>();
+fn start_divisions(level: &mut Level, shop: &mut Workshop) {
+    let Chunks { pieces, waiting, ready_at, divisions, .. } = &mut level.chunks;
+    while shop.budget > 0
+        && let Some(source) = waiting.pop()
+    {
+        if let Some(pieces) = pieces_of(level.members.get(&source), pieces).filter(|_| !divisions.contains_key(&source))
+            && let Some(mut division) = Division::new(shop.world, source, pieces.origin)
+        {
+            division.grow(shop, source, pieces);
+            divisions.insert(source, division);
         }
-        self.chunks.drain(..).for_each(|chunk| _ = world.try_despawn(chunk));
     }
+    if ready_at.is_none() && waiting.is_empty() {
+        // Another plugin needs an update to take in a byproduct.
+        let earliest = shop.now + u64::from(level.recipe.has_byproduct);
+        *ready_at = divisions.values().try_fold(earliest, |latest, division| Some(latest.max(division.due?)));
+    }
+}
+
+/// What a member is to be drawn as, unless it is drawn whole.
+fn pieces_of<'a>(member: Option<&Member>, all: &'a mut HashMap<AssetId<Mesh>, Pieces>) -> Option<&'a mut Pieces> {
+    let shape = &member?.shape;
+    all.get_mut(&shape.mesh).filter(|pieces| shape.is_divisible && pieces.count() > 0)
 }

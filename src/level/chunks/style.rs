@@ -16,6 +16,7 @@ use bevy::render::batching::NoAutomaticBatching;
 use crate::inherit::Inherited;
 use crate::level::{NoOcclusion, Repainted};
 
+/// Those that hold a value must also be in the level's `MemberChanged`.
 const COPIED: [TypeId; 9] = [
     TypeId::of::<MeshMaterial3d<StandardMaterial>>(),
     TypeId::of::<Lightmap>(),
@@ -42,6 +43,7 @@ const UNDIVIDED: [TypeId; 6] = [
 pub(super) struct Style {
     /// `None` if it must be drawn whole.
     pub components: Option<Vec<ComponentId>>,
+    has_custom_material: bool,
     archetype: ArchetypeId,
     noted: Tick,
 }
@@ -63,9 +65,16 @@ impl Style {
         let is_divisible = is_plain && has_material && having(&|id| UNDIVIDED.contains(&id)).is_empty();
         Self {
             components: is_divisible.then(|| having(&|id| COPIED.contains(&id) || is_material(id))),
+            has_custom_material: !having(&|id| id != COPIED[0] && is_material(id)).is_empty(),
             archetype: mesh.archetype().id(),
             noted: world.read_change_tick(),
         }
+    }
+
+    /// Whether it can have changed only in ways that the level's own change detection sees.
+    pub fn is_quiet(&self, world: &World, mesh: Entity) -> bool {
+        !self.has_custom_material
+            && world.entities().get_spawned(mesh).is_ok_and(|location| location.archetype_id == self.archetype)
     }
 
     /// Whether the style is as it was when last asked.

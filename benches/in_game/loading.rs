@@ -1,0 +1,150 @@
+//! What a level of a million triangles adds to the updates in which it comes and goes.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::prelude::*;
+use bevy_sightline::prelude::*;
+
+use crate::scenario::Case;
+use crate::support::Game;
+
+const TRIANGLES: usize = 1_000_000;
+const LOADS: usize = 3;
+/// The updates that are timed once the level is ready, and again once it is despawned.
+const AFTERMATH: usize = 60;
+
+/// A mesh, and each place where it stands.
+type Model = (Mesh, Vec<Transform>);
+
+pub fn report(case: &Case) {
+    if std::fs::metadata("/proc/self/schedstat").is_err() {
+        return println!("loading: not measured, since it needs Linux's CPU time for each thread");
+    }
+    let instances = tiled(case);
+    let whole = vec![(merged(&instances), vec![Transform::IDENTITY])];
+    println!(
+        "{:<30}{:>8}{:>8}{:>10}{:>10}{:>10}{:>10}",
+        format!("{}, ms added", case.name),
+        "meshes",
+        "chunks",
+        "spawn",
+        "loading",
+        "steady",
+        "despawn"
+    );
+    for (name, models) in [("instances", instances), ("one mesh", whole)] {
+        let loads = [(); LOADS].map(|()| load(case, &models));
+        let [spawn, loading, steady, despawn] =
+            std::array::from_fn(|stage| loads.iter().map(|(_, added)| added[stage]).fold(f64::INFINITY, f64::min));
+        let (meshes, chunks) = (models.iter().map(|(_, places)| places.len()).sum::<usize>(), loads[0].0);
+        println!("{name:<30}{meshes:>8}{chunks:>8}{spawn:>10.2}{loading:>10.2}{steady:>10.2}{despawn:>10.2}");
+    }
+}
+
+/// The number of chunks, and the milliseconds added to the first update, to the worst of the rest, to
+/// the median one when it is ready, and to the worst after it is despawned.
+fn load(case: &Case, models: &[Model]) -> (usize, [f64; 4]) {
+    let mut games = [Game::new(), Game::with(None, |_| {})];
+    // The handles outlive the level, as a scene asset's do.
+    let assets = games.each_mut().map(|game| {
+        case.scenario.spawn_camera(game, case.scenario.resolution.into());
+        let meshes: Vec<Handle<Mesh>> = models.iter().map(|(mesh, _)| game.add(mesh.clone())).collect();
+        let material = game.add::<StandardMaterial>(Color::WHITE);
+        game.updates(10);
+        (meshes, material)
+    });
+    let roots = [0, 1].map(|side| {
+        let (game, (meshes, material)) = (&mut games[side], &assets[side]);
+        let root = game.spawn(StaticLevel::default());
+        for (mesh, (_, places)) in meshes.iter().zip(models) {
+            for &place in places {
+                game.spawn((Mesh3d(mesh.clone()), MeshMaterial3d(material.clone()), place, ChildOf(root)));
+            }
+        }
+        root
+    });
+
+    let spawn = added_to_update(&mut games);
+    let mut loading = 0.0_f64;
+    while !games[0].has::<LevelReady>(roots[0]) {
+        loading = loading.max(added_to_update(&mut games));
+    }
+    let mut steady = [(); AFTERMATH].map(|()| added_to_update(&mut games));
+    steady.sort_by(f64::total_cmp);
+    let chunks = games[0].world_mut().query::<&LevelChunk>().iter(games[0].world()).count();
+
+    games.iter_mut().zip(roots).for_each(|(game, root)| game.entity(root).despawn());
+    let despawn = (0..AFTERMATH).map(|_| added_to_update(&mut games)).fold(0.0, f64::max);
+    (chunks, [spawn, loading.max(steady[AFTERMATH - 1]), steady[AFTERMATH / 2], despawn])
+}
+
+/// The CPU time of an update of ours, less that of stock Bevy's, in milliseconds.
+fn added_to_update(games: &mut [Game; 2]) -> f64 {
+    let is_background =
+        |thread: &PathBuf| std::fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with("Async"));
+    let threads =
+        std::fs::read_dir("/proc/self/task").expect("Linux lists threads").flatten().map(|entry| entry.path());
+    let threads: Vec<_> = threads.filter(|thread| !is_background(thread)).collect();
+    let [ours, stock] = games.each_mut().map(|game| {
+        let before = cpu_milliseconds(&threads);
+        game.update();
+        cpu_milliseconds(&threads) - before
+    });
+    ours - stock
+}
+
+fn cpu_milliseconds(threads: &[PathBuf]) -> f64 {
+    // The kernel brings a thread's count up to date when it sleeps.
+    std::thread::sleep(Duration::from_millis(4));
+    let nanoseconds = |thread: &PathBuf| {
+        std::fs::read_to_string(thread.join("schedstat")).ok()?.split(' ').next()?.parse::<f64>().ok()
+    };
+    threads.iter().filter_map(nanoseconds).sum::<f64>() / 1e6
+}
+
+/// The case's meshes, repeated over a square.
+fn tiled(case: &Case) -> Vec<Model> {
+    let mut game = Game::new();
+    case.spawn_level(&mut game);
+    game.settle();
+    let mut placed = game.world_mut().query_filtered::<(&Mesh3d, &GlobalTransform), Without<LevelChunk>>();
+    let meshes = game.world().resource::<Assets<Mesh>>();
+    let tile: Vec<_> = placed.iter(game.world()).filter_map(|(mesh, &at)| Some((meshes.get(mesh)?, at))).collect();
+
+    let corners = tile.iter().flat_map(|(mesh, at)| positions(mesh).map(|corner| at.transform_point(corner)));
+    let (min, max) = corners.fold((Vec3::MAX, Vec3::MIN), |(min, max), corner| (min.min(corner), max.max(corner)));
+    let count = TRIANGLES.div_ceil(tile.iter().map(|(mesh, _)| indices(mesh).len() / 3).sum());
+    let side = count.isqrt();
+    let offset = |copy: usize| vec3((copy % side) as f32, 0.0, (copy / side) as f32) * (max - min);
+    let places = |at: GlobalTransform| {
+        (0..count).map(move |copy| (GlobalTransform::from_translation(offset(copy)) * at).compute_transform())
+    };
+    tile.iter().map(|&(mesh, at)| (mesh.clone(), places(at).collect())).collect()
+}
+
+/// All of them as one mesh, with normals and UVs to give it a real one's bulk.
+fn merged(models: &[Model]) -> Mesh {
+    let (mut all_positions, mut all_indices) = (Vec::new(), Vec::new());
+    for (mesh, places) in models {
+        for place in places {
+            all_indices.extend(indices(mesh).into_iter().map(|index| (all_positions.len() + index) as u32));
+            all_positions.extend(positions(mesh).map(|corner| place.transform_point(corner)));
+        }
+    }
+    Mesh::new(PrimitiveTopology::TriangleList, default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![Vec3::Y; all_positions.len()])
+        .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, vec![Vec2::ONE; all_positions.len()])
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, all_positions)
+        .with_inserted_indices(Indices::U32(all_indices))
+}
+
+fn positions(mesh: &Mesh) -> impl Iterator<Item = Vec3> {
+    let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(|values| values.as_float3());
+    positions.into_iter().flatten().map(|&corner| corner.into())
+}
+
+fn indices(mesh: &Mesh) -> Vec<usize> {
+    mesh.indices().map_or_else(|| (0..mesh.count_vertices()).collect(), |indices| indices.iter().collect())
+}
