@@ -45,7 +45,8 @@ impl Division {
 
     /// Whether it needs no care, provided that the level has seen no change to its mesh.
     pub fn is_settled(&self, world: &World, source: Entity, now: u64) -> bool {
-        !self.is_stale && self.due.is_some_and(|due| due < now) && self.style.is_quiet(world, source)
+        // The update after the takeover notes the archetype with `Divided`, so that its loss shows.
+        !self.is_stale && self.due.is_some_and(|due| due + 1 < now) && self.style.is_quiet(world, source)
     }
 
     /// Spawns the chunks that it lacks, as far as the budget goes.
