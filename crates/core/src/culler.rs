@@ -2,7 +2,7 @@ use fearless_simd::dispatch;
 
 use crate::InstructionSet;
 use crate::geometry::{Bounds, ConvexVolume, View};
-use crate::occlusion::{OcclusionBuffer, Placed};
+use crate::occlusion::{OcclusionBuffer, Placed, Survey};
 use crate::octree::{Octree, Search, SearchCounts, Sifted};
 use crate::simd::BoxBatch;
 
@@ -11,12 +11,36 @@ use crate::simd::BoxBatch;
 pub struct Culler {
     buffer: OcclusionBuffer,
     search: Search,
+    survey: Survey,
 }
 
 impl Culler {
     /// A culler that uses the given instructions rather than the widest.
     pub fn with_instructions(instructions: InstructionSet) -> Self {
-        Self { buffer: OcclusionBuffer::with_instructions(instructions), search: Search::default() }
+        Self { buffer: OcclusionBuffer::with_instructions(instructions), ..Self::default() }
+    }
+
+    /// Visits each item whose box shows. It draws occluders only where they may hide one, so it is
+    /// quicker than the two steps below, but its buffer hides less of anything else.
+    pub fn cull<T: Copy>(&mut self, view: &View, occluders: &[Placed], octree: &Octree<T>, mut visit: impl FnMut(T)) {
+        let volume = view.volume();
+        if !self.buffer.draw_for(view, occluders, (octree, &volume), &mut self.survey) {
+            return self.find_visible(view, octree, visit);
+        }
+        let Self { buffer, search, survey } = self;
+        let mut test = |value, bounds: &Bounds| {
+            if buffer.sees(&(*bounds).into()) {
+                visit(value);
+            }
+        };
+        for octant in survey.octants() {
+            search.include(octant);
+        }
+        for (octant, slot) in survey.items() {
+            let (value, bounds) = octree.item(octant, slot);
+            test(value, bounds);
+        }
+        search.run(octree, |boxes, lanes, inside| sift(buffer, &volume, boxes, lanes, inside), test);
     }
 
     /// Starts a frame: fills the occlusion buffer. With no occluders, only the frustum culls.
@@ -42,6 +66,7 @@ impl Culler {
         mut visit: impl FnMut(T, &Bounds, &OcclusionBuffer),
     ) -> SearchCounts {
         let buffer = &self.buffer;
+        octree.root().into_iter().for_each(|root| self.search.include(root));
         self.search.run(
             octree,
             |boxes, lanes, inside| sift(buffer, volume, boxes, lanes, inside),

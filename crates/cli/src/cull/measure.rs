@@ -105,8 +105,7 @@ impl Bench {
 
     fn cull(&mut self, view: &View, occluders: &[Placed]) -> &[u32] {
         self.kept.clear();
-        self.culler.draw_occluders(view, occluders);
-        (self.culler).find_visible(view, &self.boxes, |id| self.kept.push(id));
+        self.culler.cull(view, occluders, &self.boxes, |id| self.kept.push(id));
         &self.kept
     }
 }

@@ -7,11 +7,13 @@ use super::draw::{Subject, draw_leaf, whole_buffer};
 use super::probe::Prober;
 use super::projector::{Footprints, Projector};
 use super::quads::ScreenQuads;
+use super::survey::Survey;
 use super::tiles::Tiles;
 use super::tree::OccluderTree;
 use super::walk::{Stop, Walk};
 use crate::InstructionSet;
-use crate::geometry::{OrientedBox, View};
+use crate::geometry::{ConvexVolume, OrientedBox, View};
+use crate::octree::Octree;
 use crate::simd::{BoxBatch, LANES, low_bits, set_bits};
 
 /// A tree of at most this many leaves, such as a door, is drawn in among the leaves of larger ones.
@@ -81,15 +83,25 @@ impl OcclusionBuffer {
 
     /// Empties the buffer and draws `count` occluders, which `occluder` gives by index.
     pub fn draw<'a>(&mut self, view: &View, count: usize, occluder: impl Fn(usize) -> Placed<'a>) {
-        self.clear();
-        if count > 0
-            && let Some(prober) = Prober::new(view)
-        {
-            self.margin = view.margin();
-            self.tiles.reset(view.size() + 2 * self.margin);
-            self.draw_all(view, &prober, count, &occluder);
-            self.prober = (self.polygon_count > 0).then_some(prober);
+        if let Some(prober) = self.begin(view, count) {
+            self.draw_all(view, prober, count, &occluder);
         }
+    }
+
+    /// The same, but only where an occluder may hide one of the octree's boxes. Returns whether the
+    /// survey now holds those that are not plainly hidden.
+    pub(crate) fn draw_for<T: Copy>(
+        &mut self,
+        view: &View,
+        occluders: &[Placed],
+        (octree, volume): (&Octree<T>, &ConvexVolume),
+        survey: &mut Survey,
+    ) -> bool {
+        let Some(prober) = self.begin(view, occluders.len()) else { return false };
+        dispatch!(self.instructions.0, simd => survey.run(simd, (&prober, volume), octree, &mut self.tiles.demand));
+        self.draw_all(view, prober, occluders.len(), &|index| occluders[index]);
+        dispatch!(self.instructions.0, simd => survey.drop_hidden(simd, &self.tiles));
+        true
     }
 
     /// Whether any of the box may show, by its true outline. An empty buffer sees everything.
@@ -138,8 +150,17 @@ impl OcclusionBuffer {
         }
     }
 
-    fn draw_all<'a>(&mut self, view: &View, prober: &Prober, count: usize, occluder: &dyn Fn(usize) -> Placed<'a>) {
-        dispatch!(self.instructions.0, simd => self.find_in_view(simd, prober, count, occluder));
+    /// Empties the buffer. Returns `None` if there is nothing to draw.
+    fn begin(&mut self, view: &View, count: usize) -> Option<Prober> {
+        self.clear();
+        let prober = (count > 0).then(|| Prober::new(view))??;
+        self.margin = view.margin();
+        self.tiles.reset(view.size() + 2 * self.margin);
+        Some(prober)
+    }
+
+    fn draw_all<'a>(&mut self, view: &View, prober: Prober, count: usize, occluder: &dyn Fn(usize) -> Placed<'a>) {
+        dispatch!(self.instructions.0, simd => self.find_in_view(simd, &prober, count, occluder));
         let [large, small] = &mut self.waiting;
         let [outer, inner] = &mut self.walks;
         let mut frame = Frame {
@@ -163,6 +184,7 @@ impl OcclusionBuffer {
             frame.draw_next(inner, small);
         }
         self.polygon_count = self.drawn.iter().map(|drawn| drawn.lanes.count_ones() as usize).sum();
+        self.prober = (self.polygon_count > 0).then_some(prober);
     }
 
     #[inline(always)]
@@ -184,7 +206,7 @@ impl OcclusionBuffer {
                 lanes &= !(u64::from(!bounds.is_finite()) << lane);
                 small |= usize::from(tree.leaves.len() <= SMALL_TREE) << lane;
             }
-            for lane in set_bits(lanes & prober.footprints(simd, &boxes, whole_buffer(&self.tiles), &mut footprints)) {
+            for lane in set_bits(prober.footprints(simd, (&boxes, lanes), whole_buffer(&self.tiles), &mut footprints)) {
                 let stop =
                     Stop { what: first + lane, rect: footprints.rect(lane), nearest: footprints.nearest.0[lane] };
                 self.waiting[small >> lane & 1].push(stop);
@@ -250,7 +272,7 @@ impl<'a> Frame<'_, 'a> {
                 if lanes != 0 {
                     self.drawn.push(Drawn { occluder: subject.index, leaf: stop.what, lanes: lanes as u16 });
                     if subject.in_order {
-                        self.tiles.close(stop.rect);
+                        self.tiles.close(simd, stop.rect);
                     }
                 }
             }

@@ -1,14 +1,14 @@
 //! Rasterises occluders into the tiles.
 
-use fearless_simd::{f32x16, i32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*, u32x16, u64x8};
 use glam::Vec2;
 
 use super::coverage::{Coverage, SAMPLE_OFFSET};
 use super::projector::{Projector, Window};
 use super::quads::{DEPTH_BIAS, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
-use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tile, Tiles};
+use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tile, Tiles, WORDS};
 use super::tree::{Leaf, OccluderTree};
-use crate::simd::{LANES, Lanes, apart, set_bits};
+use crate::simd::{LANES, Lanes, apart, low_bits, set_bits};
 
 /// Rounding and merging move a surface by less than this share of its coordinates.
 const SLACK: f32 = 12.0 * f32::EPSILON;
@@ -32,7 +32,7 @@ impl Subject<'_> {
     /// Whether anything in the rectangle, no nearer than `nearest`, could add to the buffer.
     #[inline(always)]
     pub fn may_show<S: Simd>(&self, simd: S, tiles: &Tiles, rect: Rect, nearest: f32) -> bool {
-        (!self.in_order || tiles.any_open(rect)) && !(self.tests_depth && tiles.hide(simd, rect, nearest))
+        tiles.any_open(simd, rect, nearest, self.in_order) && !(self.tests_depth && tiles.hide(simd, rect, nearest))
     }
 }
 
@@ -126,14 +126,12 @@ struct Painter<S: Simd> {
     to_farthest: f32,
     /// A subtile whose far depth is above this may be cut by the near plane.
     near_limit: Option<f32>,
-    /// All ones if closed tiles are passed over.
-    skips_closed: u64,
+    skips_closed: bool,
 }
 
-/// For sixteen bands, the range of a strip's tiles that a quad touches and the range that it fills.
-#[derive(Default)]
-struct BandRanges {
-    touched: [Lanes<i32>; 2],
+/// For sixteen bands, the tiles of a strip that a quad touches, and the range that it fills.
+struct BandTiles<S: Simd> {
+    touched: (u64x8<S>, u64x8<S>),
     filled: [Lanes<i32>; 2],
 }
 
@@ -155,44 +153,56 @@ impl<S: Simd> Painter<S> {
             to_far: subtile_depths(simd, quad.gradient) - spread * 0.5,
             to_farthest: (quad.gradient * TILE.as_vec2()).min(Vec2::ZERO).element_sum(),
             near_limit: near_cuts.then_some(near_limit),
-            skips_closed: if in_order { u64::MAX } else { 0 },
+            skips_closed: in_order,
             quad,
         }
     }
 
     #[inline(always)]
     fn paint_strip(&self, tiles: &mut Tiles, strip: usize, columns: u64) {
-        // A narrow quad has no tiles to pass over or to fill whole.
-        let is_wide = columns.count_ones() > 2;
-        let mut ranges = BandRanges::default();
-        for (place, band) in self.rect.bands().enumerate() {
-            let (mut touched, mut filled) = (columns, 0);
-            if is_wide {
-                let lane = place % LANES;
-                if lane == 0 {
-                    ranges = self.band_ranges(strip, band);
-                }
-                touched &= tile_bits(ranges.touched[0].0[lane], ranges.touched[1].0[lane]);
-                filled = tile_bits(ranges.filled[0].0[lane], ranges.filled[1].0[lane]);
+        let (simd, mut first, end) = (self.simd, self.rect.bands().start, self.rect.bands().end);
+        while first < end {
+            // A narrow quad has no tiles to pass over or to fill whole.
+            let all = u64x8::splat(simd, u64::MAX);
+            let BandTiles { touched: (upper, lower), filled } = if columns.count_ones() > 2 {
+                self.band_tiles(strip, first)
+            } else {
+                BandTiles { touched: (all, all), filled: Default::default() }
+            };
+            let (at, wanted) = (strip * tiles.bands + first, tiles.demand.behind(self.quad.nearest));
+            let upper = upper & columns & tiles.open(simd, at, wanted, self.skips_closed);
+            let lower = lower & columns & tiles.open(simd, at + WORDS, wanted, self.skips_closed);
+            let mut touched = [0; LANES];
+            upper.store_slice(&mut touched[..WORDS]);
+            lower.store_slice(&mut touched[WORDS..]);
+            let lanes = upper.simd_ne(0).to_bitmask() | lower.simd_ne(0).to_bitmask() << WORDS;
+            for lane in set_bits(lanes & low_bits((end - first).min(LANES))).map(|lane| lane % LANES) {
+                self.paint_band(
+                    tiles,
+                    strip,
+                    first + lane,
+                    touched[lane],
+                    tile_bits(filled[0].0[lane], filled[1].0[lane]),
+                );
             }
-            self.paint_band(tiles, strip, band, touched, filled);
+            first += LANES;
         }
     }
 
     #[inline(always)]
-    fn band_ranges(&self, strip: usize, first_band: usize) -> BandRanges {
+    fn band_tiles(&self, strip: usize, first_band: usize) -> BandTiles<S> {
         let top = (lane_numbers(self.simd) + first_band as f32) * TILE.y as f32 + (0.5 - SAMPLE_OFFSET.y);
         let bottom = top + (TILE.y as f32 - 1.0 + 2.0 * SAMPLE_OFFSET.y);
-        let (outer_left, outer_right) = self.quad.hull(self.simd, top, bottom);
-        let mut ranges = BandRanges::default();
-        store_tile(outer_left, strip, &mut ranges.touched[0]);
-        store_tile(outer_right + TILE.x as f32, strip, &mut ranges.touched[1]);
+        let (left, right) = self.quad.hull(self.simd, top, bottom);
+        let starts = tile_at(left, strip).bitcast::<u32x16<S>>().widen();
+        let ends = tile_at(right + TILE.x as f32, strip).bitcast::<u32x16<S>>().widen();
+        let mut filled = [Lanes::default(); 2];
         if self.near_limit.is_none() {
             let (above, below) = (self.quad.crossings(top), self.quad.crossings(bottom));
-            store_tile(above.0.max(below.0) + (TILE.x as f32 - 0.25), strip, &mut ranges.filled[0]);
-            store_tile(above.1.min(below.1) + 0.25, strip, &mut ranges.filled[1]);
+            tile_at(above.0.max(below.0) + (TILE.x as f32 - 0.25), strip).store_array(&mut filled[0].0);
+            tile_at(above.1.min(below.1) + 0.25, strip).store_array(&mut filled[1].0);
         }
-        ranges
+        BandTiles { touched: (tile_words(starts.0, ends.0), tile_words(starts.1, ends.1)), filled }
     }
 
     /// Draws the `touched` tiles of one band, of which the `filled` ones have no edge in them.
@@ -200,11 +210,7 @@ impl<S: Simd> Painter<S> {
     fn paint_band(&self, tiles: &mut Tiles, strip: usize, band: usize, touched: u64, filled: u64) {
         let Self { simd, quad, .. } = *self;
         let flags_index = strip * tiles.bands + band;
-        let mut flags = tiles.flags[flags_index];
-        let touched = touched & !(flags.closed & self.skips_closed);
-        if touched == 0 {
-            return;
-        }
+        let flags = tiles.flags[flags_index];
         let (first_column, first_tile) = (strip * STRIP, band * tiles.columns + strip * STRIP);
 
         let fresh = touched & filled & !flags.drawn;
@@ -214,7 +220,7 @@ impl<S: Simd> Painter<S> {
             let farthest = corner + self.to_farthest;
             tiles.farthest[first_tile + bit] = if farthest > quad.farthest { farthest } else { quad.farthest };
         }
-        flags.full |= fresh;
+        let mut full = fresh;
 
         let rest = touched & !fresh;
         if rest != 0 {
@@ -241,23 +247,30 @@ impl<S: Simd> Painter<S> {
                 } else {
                     tiles.load(simd, index, &flags, bit).with(coverage, depth)
                 };
-                tiles.store(index, tile);
-                if tile.far.simd_gt(0.0).all_true() {
-                    tiles.farthest[index] = tile.far.reduce_min();
-                    flags.full |= 1 << bit;
-                }
+                tiles.store(index, tile, flags.layered >> bit & 1 != 0);
+                let farthest = tile.far.reduce_min();
+                tiles.farthest[index] = farthest;
+                full |= u64::from(farthest > 0.0) << bit;
             }
         }
         let stored = &mut tiles.flags[flags_index];
-        (stored.drawn, stored.layered, stored.full) = (flags.drawn | touched, flags.layered | rest, flags.full);
+        (stored.drawn, stored.layered) = (flags.drawn | touched, flags.layered | rest);
+        tiles.full[flags_index] |= full & !flags.foreign;
     }
 }
 
-/// Stores the tile of the strip that holds each `x`, from 0 to 64.
+/// The tile of the strip that holds each `x`, from 0 to 64.
 #[inline(always)]
-fn store_tile<S: Simd>(x: f32x16<S>, strip: usize, tiles: &mut Lanes<i32>) {
-    let tile = x.mul_sub(1.0 / TILE.x as f32, (strip * STRIP) as f32).max(0.0).min(STRIP as f32);
-    tile.to_int::<i32x16<S>>().store_array(&mut tiles.0);
+fn tile_at<S: Simd>(x: f32x16<S>, strip: usize) -> i32x16<S> {
+    x.mul_sub(1.0 / TILE.x as f32, (strip * STRIP) as f32).max(0.0).min(STRIP as f32).to_int()
+}
+
+/// [`tile_bits`] for eight bands.
+#[inline(always)]
+fn tile_words<S: Simd>(start: u64x8<S>, end: u64x8<S>) -> u64x8<S> {
+    // Shifts by 64 differ between instruction sets, so an empty range is emptied beforehand.
+    let whole = start.simd_lt(end).select(u64x8::splat(start.simd, u64::MAX), u64x8::splat(start.simd, 0));
+    (whole << (start & 63)) & (whole >> ((u64x8::splat(start.simd, 64) - end) & 63))
 }
 
 /// The bits from `start` up to `end`, which are each 0 to 64.

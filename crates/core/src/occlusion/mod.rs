@@ -7,6 +7,7 @@
 
 mod buffer;
 mod coverage;
+mod demand;
 mod draw;
 mod glance;
 mod inspect;
@@ -15,10 +16,12 @@ mod probe;
 mod projector;
 mod quads;
 mod ray;
+mod survey;
 mod tiles;
 mod tree;
 mod walk;
 
 pub use buffer::{OcclusionBuffer, Placed};
 pub use ray::Hit;
+pub(crate) use survey::Survey;
 pub use tree::{OccluderTree, OccluderTreeBuilder};

@@ -43,9 +43,15 @@ impl Prober {
         })
     }
 
-    /// The footprints of boxes in the world. Returns the lanes that hold a pixel.
+    /// The footprints of boxes in the world. Returns those of `lanes` that hold a pixel.
     #[inline(always)]
-    pub fn footprints<S: Simd>(&self, simd: S, boxes: &BoxBatch, window: Window, footprints: &mut Footprints) -> u64 {
+    pub fn footprints<S: Simd>(
+        &self,
+        simd: S,
+        boxes: (&BoxBatch, u64),
+        window: Window,
+        footprints: &mut Footprints,
+    ) -> u64 {
         self.projector.footprints(simd, boxes, (self.slack, 2.0 * SLACK), window, footprints)
     }
 
@@ -53,9 +59,9 @@ impl Prober {
     #[inline(always)]
     pub fn hidden_lanes<S: Simd>(&self, simd: S, tiles: &Tiles, boxes: &BoxBatch, lanes: u64) -> u64 {
         let mut footprints = Footprints::default();
-        let on_screen = self.footprints(simd, boxes, self.window, &mut footprints);
+        let on_screen = self.footprints(simd, (boxes, lanes), self.window, &mut footprints);
         let mut hidden = 0;
-        for lane in set_bits(lanes & on_screen) {
+        for lane in set_bits(on_screen) {
             let nearest = footprints.nearest.0[lane % LANES] * (1.0 + DEPTH_BIAS);
             hidden |= u64::from(tiles.hide(simd, footprints.rect(lane % LANES), nearest)) << lane;
         }

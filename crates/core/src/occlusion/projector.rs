@@ -10,6 +10,9 @@ use crate::simd::{BoxBatch, Lanes, Vec3x16};
 /// A homogeneous `w` at or below this is taken to be behind the eye.
 pub(super) const SMALLEST_W: f32 = 1e-12;
 
+/// A box is distant when it is this many times as far off as it reaches towards the eye.
+const DISTANT: f32 = 8.0;
+
 /// A projection in single precision. It works on positions relative to `origin`, a point beside
 /// the camera, so it is as precise far from the world's origin as near it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,11 +52,12 @@ pub(super) struct Extents<S: Simd> {
     pub behind: fearless_simd::mask32x16<S>,
 }
 
-/// Sixteen rectangles of pixels, with the nearest depth in each.
+/// Sixteen rectangles of pixels, with the range of depth in each.
 #[derive(Default)]
 pub(super) struct Footprints {
     edges: [Lanes<i32>; 4],
     pub nearest: Lanes<f32>,
+    pub farthest: Lanes<f32>,
 }
 
 impl Projector {
@@ -93,12 +97,12 @@ impl Projector {
     }
 
     /// The footprints of boxes, each first grown by `slack` and by `slack_per_unit` of its distance
-    /// from `origin`. Returns the lanes that reach the window.
+    /// from `origin`. Returns those of `lanes` that reach the window.
     #[inline(always)]
     pub fn footprints<S: Simd>(
         &self,
         simd: S,
-        boxes: &BoxBatch,
+        (boxes, lanes): (&BoxBatch, u64),
         (slack, slack_per_unit): (f32, f32),
         window: Window,
         footprints: &mut Footprints,
@@ -109,6 +113,10 @@ impl Projector {
         let half = Vec3x16::new(half.x + slack, half.y + slack, half.z + slack);
 
         let middle = self.project(center);
+        let depth_reach = half.reach(self.rows[3]);
+        if lanes & !middle.w.simd_gt(depth_reach.mul_add(DISTANT, SMALLEST_W)).to_bitmask() == 0 {
+            return lanes & footprints.set(simd, &self.distant_extents(simd, middle, half, depth_reach), window);
+        }
         let [along_x, along_y, along_z] = [self.along(0, half.x), self.along(1, half.y), self.along(2, half.z)];
         let mut extents = Extents::new(simd);
         for face in [middle.minus(along_x), middle.plus(along_x)] {
@@ -134,7 +142,34 @@ impl Projector {
             let near_plane = self.rows[3] - self.rows[2];
             beyond_near = !center.affine_dot(near_plane).simd_lt(-half.reach(near_plane)).to_bitmask();
         }
-        footprints.set(simd, &extents, window) & beyond_near
+        lanes & footprints.set(simd, &extents, window) & beyond_near
+    }
+
+    /// Bounds on boxes that are in front of the eye, from their centres alone. They are close for boxes
+    /// that are small for their distance, and a quarter of the work.
+    #[inline(always)]
+    fn distant_extents<S: Simd>(
+        &self,
+        simd: S,
+        middle: Projected<S>,
+        half: Vec3x16<S>,
+        depth_reach: f32x16<S>,
+    ) -> Extents<S> {
+        let (scale, largest_scale) = (middle.w.recip(), (middle.w - depth_reach).recip());
+        let mut extents = Extents::new(simd);
+        for (axis, value) in [middle.x, middle.y, middle.z].into_iter().enumerate() {
+            let at = value * scale;
+            let reach = half.dot(self.normals(axis, at).abs()) * largest_scale;
+            (extents.min[axis], extents.max[axis]) = (at - reach, at + reach);
+        }
+        extents
+    }
+
+    /// The normals of the planes in which a screen coordinate is `at`.
+    #[inline(always)]
+    fn normals<S: Simd>(&self, axis: usize, at: f32x16<S>) -> Vec3x16<S> {
+        let (row, w) = (self.rows[axis], self.rows[3]);
+        Vec3x16::new(at.mul_add(-w.x, row.x), at.mul_add(-w.y, row.y), at.mul_add(-w.z, row.z))
     }
 
     #[inline(always)]
@@ -152,10 +187,8 @@ impl Projector {
         center: Vec3x16<S>,
         half: Vec3x16<S>,
     ) -> (f32x16<S>, f32x16<S>) {
-        let (row, w) = (self.rows[axis], self.rows[3]);
-        let normal = Vec3x16::new(at.mul_add(-w.x, row.x), at.mul_add(-w.y, row.y), at.mul_add(-w.z, row.z));
-        let reach = half.dot(Vec3x16::new(normal.x.abs(), normal.y.abs(), normal.z.abs()));
-        (center.dot(normal) + at.mul_add(-w.w, row.w), reach)
+        let normals = self.normals(axis, at);
+        (center.dot(normals) + at.mul_add(-self.rows[3].w, self.rows[axis].w), half.dot(normals.abs()))
     }
 }
 
@@ -206,6 +239,7 @@ impl Footprints {
             first.to_int::<i32x16<S>>().store_array(&mut self.edges[axis].0);
             last.to_int::<i32x16<S>>().store_array(&mut self.edges[2 + axis].0);
         }
+        extents.min[2].max(0.0).store_array(&mut self.farthest.0);
         extents.max[2].clamp(f32x16::splat(simd, 0.0), 1.0).store_array(&mut self.nearest.0);
         lanes
     }

@@ -35,7 +35,6 @@ pub(super) enum Role {
 #[derive(Default)]
 pub(super) struct ScreenQuads {
     pub footprints: Footprints,
-    farthest: Lanes<f32>,
     /// For each edge: x = slope · y + left, or + right, whichever side it bounds.
     slopes: [Lanes<f32>; 4],
     lefts: [Lanes<f32>; 4],
@@ -112,7 +111,7 @@ impl ScreenQuads {
             extents.min[2] = falls.select(f32x16::splat(simd, 0.0), extents.min[2]);
             extents.max[2] = extents.behind.select(f32x16::splat(simd, 1.0), extents.max[2]);
         }
-        (extents.min[2] * (1.0 - DEPTH_BIAS)).max(0.0).store_array(&mut self.farthest.0);
+        extents.min[2] *= 1.0 - DEPTH_BIAS;
         self.footprints.set(simd, &extents, window) & !outside.to_bitmask()
     }
 
@@ -198,7 +197,7 @@ impl ScreenQuads {
             gradient: Vec2::new(self.depths[0].0[lane], self.depths[1].0[lane]),
             depth_at_origin: self.depths[2].0[lane],
             nearest: self.footprints.nearest.0[lane],
-            farthest: self.farthest.0[lane],
+            farthest: self.footprints.farthest.0[lane],
             near_plane: self.near_planes.0[lane],
         }
     }

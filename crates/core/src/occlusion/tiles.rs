@@ -5,16 +5,20 @@
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{f32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, prelude::*, u32x16, u64x8};
 use glam::UVec2;
 
 use super::coverage::{Coverage, StoredCoverage};
+use super::demand::Demand;
 use crate::simd::{LANES, Lanes, low_bits};
 
 pub(super) const TILE: UVec2 = UVec2::new(32, 16);
 pub(super) const SUBTILE: UVec2 = UVec2::new(8, 4);
 /// The tiles of a band that share a word of flags.
 pub(super) const STRIP: usize = 64;
+
+/// The words of flags in a vector, which are those of as many bands.
+pub(super) const WORDS: usize = 8;
 
 /// A rectangle of pixels, its edges included.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,12 +36,8 @@ pub(super) struct Flags {
     pub drawn: u64,
     /// Its near layer is valid.
     pub layered: u64,
-    /// Every pixel is covered.
-    pub full: u64,
     /// Drawn by an earlier tree, so that the order of this one's walk says nothing about it.
     pub foreign: u64,
-    /// Filled by leaves that are in front of all that is left of the walk.
-    pub closed: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,10 +52,19 @@ pub(super) struct Tiles {
     pub bands: usize,
     /// Strip by strip, and band by band within a strip.
     pub flags: Vec<Flags>,
+    /// Laid out as the flags, and padded: the tiles that this tree has filled.
+    pub full: Vec<u64>,
+    /// Those of them that were filled by leaves in front of all that is left of the walk.
+    pub closed: Vec<u64>,
     /// Each tile's farthest depth, and then a vector of padding.
     pub farthest: Vec<f32>,
     pub far: Vec<Lanes<f32>>,
-    pub layers: Vec<Layer>,
+    /// Handed out in order as tiles need them, so that each frame uses the same few, which are in the cache.
+    layers: Vec<Layer>,
+    layer_count: u32,
+    /// Each layered tile's place in `layers`.
+    layer_of: Vec<u32>,
+    pub demand: Demand,
 }
 
 /// A tile, loaded.
@@ -77,6 +86,11 @@ impl Rect {
         usize::from(self.left) / TILE.x as usize..=usize::from(self.right) / TILE.x as usize
     }
 
+    #[inline(always)]
+    pub fn tile_count(&self) -> usize {
+        self.bands().len() * (self.columns().end() + 1 - self.columns().start())
+    }
+
     /// Each strip that it crosses, with a bit for each of its tiles there.
     #[inline(always)]
     pub fn strips(&self) -> impl Iterator<Item = (usize, u64)> + use<> {
@@ -96,10 +110,17 @@ impl Tiles {
         let count = self.columns * self.bands;
         self.flags.clear();
         self.flags.resize(self.columns.div_ceil(STRIP) * self.bands, Flags::default());
+        for words in [&mut self.full, &mut self.closed] {
+            words.clear();
+            words.resize(self.flags.len() + 2 * WORDS, 0);
+        }
+        self.demand.want_all(self.columns.div_ceil(STRIP), self.bands);
         self.farthest.clear();
         self.farthest.resize(count + LANES, 0.0);
         self.far.resize(count, Lanes::default());
         self.layers.resize(count, Layer::default());
+        self.layer_of.resize(count, 0);
+        self.layer_count = 0;
     }
 
     pub fn size(&self) -> UVec2 {
@@ -107,38 +128,56 @@ impl Tiles {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.flags.capacity() * size_of::<Flags>()
+        self.demand.heap_bytes()
+            + (self.full.capacity() + self.closed.capacity()) * size_of::<u64>()
+            + self.flags.capacity() * size_of::<Flags>()
             + self.farthest.capacity() * size_of::<f32>()
             + self.far.capacity() * size_of::<Lanes<f32>>()
+            + self.layer_of.capacity() * size_of::<u32>()
             + self.layers.capacity() * size_of::<Layer>()
     }
 
+    /// For eight bands from the word `at`, the tiles that are `wanted` and, if that counts, not closed.
     #[inline(always)]
-    pub fn strip_flags(&self, strip: usize, rect: Rect) -> &[Flags] {
-        &self.flags[strip * self.bands..][rect.bands()]
+    pub fn open<S: Simd>(&self, simd: S, at: usize, wanted: &[u64], skips_closed: bool) -> u64x8<S> {
+        let closed = load_words(simd, &self.closed, at) & if skips_closed { u64::MAX } else { 0 };
+        load_words(simd, wanted, at) & !closed
     }
 
-    /// Whether a tile under the rectangle is not closed.
+    /// Whether a tile under the rectangle is [open](Self::open) to something no nearer than `depth`.
     #[inline(always)]
-    pub fn any_open(&self, rect: Rect) -> bool {
-        rect.strips().any(|(strip, tiles)| self.strip_flags(strip, rect).iter().any(|flags| tiles & !flags.closed != 0))
+    pub fn any_open<S: Simd>(&self, simd: S, rect: Rect, depth: f32, skips_closed: bool) -> bool {
+        let wanted = self.demand.behind(depth);
+        for (strip, tiles) in rect.strips() {
+            let (mut band, end) = (rect.bands().start, rect.bands().end);
+            while band < end {
+                let open = self.open(simd, strip * self.bands + band, wanted, skips_closed) & tiles;
+                if open.simd_ne(0).to_bitmask() & low_bits((end - band).min(WORDS)) != 0 {
+                    return true;
+                }
+                band += WORDS;
+            }
+        }
+        false
     }
 
-    /// Closes the full tiles of the bands under a leaf that has just been drawn.
+    /// Closes the full tiles of the bands under a leaf that has just been drawn, and maybe of others.
     #[inline(always)]
-    pub fn close(&mut self, rect: Rect) {
+    pub fn close<S: Simd>(&mut self, simd: S, rect: Rect) {
         for (strip, _) in rect.strips() {
-            for flags in &mut self.flags[strip * self.bands..][rect.bands()] {
-                flags.closed = flags.full & !flags.foreign;
+            let (mut at, end) = (strip * self.bands + rect.bands().start, strip * self.bands + rect.bands().end);
+            while at < end {
+                load_words(simd, &self.full, at).store_slice(&mut self.closed[at..][..WORDS]);
+                at += WORDS;
             }
         }
     }
 
     /// Ends one tree's walk, so that the next can draw in front of it.
     pub fn reopen(&mut self) {
-        for flags in &mut self.flags {
-            (flags.closed, flags.foreign) = (0, flags.drawn);
-        }
+        self.flags.iter_mut().for_each(|flags| flags.foreign = flags.drawn);
+        self.full.fill(0);
+        self.closed.fill(0);
     }
 
     /// Whether every tile under the rectangle is wholly in front of `depth`.
@@ -168,16 +207,19 @@ impl Tiles {
             tile.far = self.far[index].load(simd);
         }
         if flags.layered >> bit & 1 != 0 {
-            let Layer { coverage, depth } = &self.layers[index];
+            let Layer { coverage, depth } = &self.layers[self.layer_of[index] as usize];
             (tile.coverage, tile.near) = (coverage.load(simd), depth.load(simd));
         }
         tile
     }
 
+    /// The tile must be marked as layered afterwards.
     #[inline(always)]
-    pub fn store<S: Simd>(&mut self, index: usize, tile: Tile<S>) {
+    pub fn store<S: Simd>(&mut self, index: usize, tile: Tile<S>, is_layered: bool) {
         tile.far.store_array(&mut self.far[index].0);
-        let layer = &mut self.layers[index];
+        let place = std::hint::select_unpredictable(is_layered, self.layer_of[index], self.layer_count);
+        (self.layer_of[index], self.layer_count) = (place, self.layer_count + u32::from(!is_layered));
+        let layer = &mut self.layers[place as usize];
         layer.coverage.store(tile.coverage);
         tile.near.store_array(&mut layer.depth.0);
     }
@@ -194,13 +236,18 @@ impl Tiles {
         let (subtile, within) = (within / SUBTILE, within % SUBTILE);
         let lane = (subtile.y * (TILE.x / SUBTILE.x) + subtile.x) as usize;
         if flags.layered >> bit & 1 != 0 {
-            let Layer { coverage, depth } = &self.layers[index];
+            let Layer { coverage, depth } = &self.layers[self.layer_of[index] as usize];
             if coverage.pixels(lane) >> (within.y * SUBTILE.x + within.x) & 1 != 0 {
                 return depth.0[lane];
             }
         }
         self.far[index].0[lane]
     }
+}
+
+#[inline(always)]
+pub(super) fn load_words<S: Simd>(simd: S, words: &[u64], at: usize) -> u64x8<S> {
+    u64x8::from_slice(simd, &words[at..][..WORDS])
 }
 
 impl<S: Simd> Tile<S> {

@@ -9,7 +9,7 @@ use super::merge::merge;
 use super::quads::Quads;
 use crate::bsp::{self, Bsp, Depth, Piece};
 use crate::geometry::{Bounds, Sides};
-use crate::simd::{BoxBatch, LANES, Lanes, Vec3x16, low_bits, set_bits};
+use crate::simd::{BoxBatch, LANES, Lanes, Vec3x16, low_bits, prefetch, set_bits};
 
 /// Coordinates past this are left out, so that no product of a few of them overflows.
 const LARGEST_COORDINATE: f32 = 1e9;
@@ -150,6 +150,17 @@ impl OccluderTree {
                 load_vector(simd, values, stride, 3).relative_to(origin),
             ],
             normal: load_vector(simd, values, stride, 4),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, child: Child) {
+        match child {
+            Child::Branch(index) => prefetch(&self.branches[index as usize]),
+            Child::Leaf(index) => {
+                let values = &self.values[self.leaves[index as usize].first as usize * VALUES_PER_QUAD..];
+                values.first_chunk::<{ LANES * VALUES_PER_QUAD }>().into_iter().for_each(prefetch);
+            }
         }
     }
 

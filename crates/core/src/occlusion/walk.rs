@@ -54,12 +54,23 @@ impl Walk {
     fn open<S: Simd>(&mut self, simd: S, branch: &Branch, subject: &Subject, tiles: &Tiles) {
         let projector = &subject.projector;
         let mut footprints = Footprints::default();
-        let in_view = projector.footprints(simd, &branch.boxes, (0.0, 0.0), whole_buffer(tiles), &mut footprints);
+        let in_view = projector.footprints(
+            simd,
+            (&branch.boxes, low_bits(branch.count.into())),
+            (0.0, 0.0),
+            whole_buffer(tiles),
+            &mut footprints,
+        );
 
         let eye = projector.eye();
         let ranks = branch.ranks(simd, eye + (projector.origin * eye.w).extend(0.0));
         let (mut lanes, mut places) = ([0; LANES], 0);
-        for lane in set_bits(in_view & low_bits(branch.count.into())) {
+        for lane in set_bits(in_view) {
+            // What is hidden now stays hidden, and what is not will soon be read.
+            if !subject.may_show(simd, tiles, footprints.rect(lane % LANES), footprints.nearest.0[lane % LANES]) {
+                continue;
+            }
+            subject.tree.prefetch(branch.children[lane % LANES]);
             let place = LANES - 1 - ranks[lane % LANES] as usize % LANES;
             lanes[place] = lane;
             places |= 1 << place;

@@ -7,7 +7,7 @@ use crate::geometry::Bounds;
 
 /// Names a node until the tree changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Octant(u32);
+pub(crate) struct Octant(pub(super) u32);
 
 impl<T: Copy> Octree<T> {
     /// The cells that hold anything at a depth, the root's being 0.
@@ -22,7 +22,17 @@ impl<T: Copy> Octree<T> {
 
     /// The octants that have no parent. Every item is in or below one of them.
     pub(crate) fn roots(&self) -> impl Iterator<Item = Octant> {
-        [STRAYS].into_iter().chain((self.root != NONE).then_some(self.root)).map(Octant)
+        [Octant(STRAYS)].into_iter().chain(self.root())
+    }
+
+    /// The octant over every item whose bounds are finite.
+    pub(crate) fn root(&self) -> Option<Octant> {
+        (self.root != NONE).then_some(Octant(self.root))
+    }
+
+    pub(crate) fn item(&self, octant: Octant, slot: u32) -> (T, &Bounds) {
+        let item = &self.node(octant.0).items[slot as usize];
+        (item.value, &item.bounds)
     }
 
     pub(crate) fn children(&self, octant: Octant) -> impl Iterator<Item = Octant> {
@@ -32,6 +42,16 @@ impl<T: Copy> Octree<T> {
     /// A box round every item in and below an octant.
     pub(crate) fn bounds(&self, octant: Octant) -> Bounds {
         if octant.0 == STRAYS { Bounds::EVERYTHING } else { self.node(octant.0).bounds }
+    }
+
+    /// How many items are in and below an octant.
+    pub(crate) fn count(&self, octant: Octant) -> u32 {
+        self.node(octant.0).count
+    }
+
+    /// The boxes in an octant itself.
+    pub(crate) fn boxes(&self, octant: Octant) -> impl Iterator<Item = &Bounds> {
+        self.node(octant.0).items.iter().map(|item| &item.bounds)
     }
 
     /// The values in an octant itself.

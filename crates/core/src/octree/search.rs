@@ -1,6 +1,6 @@
 //! Searches an octree sixteen boxes at a time, so that a SIMD kernel can judge them.
 
-use super::{NONE, Octree, STRAYS};
+use super::{NONE, Octant, Octree, STRAYS};
 use crate::geometry::Bounds;
 use crate::simd::{BoxBatch, LANES, low_bits, set_bits};
 
@@ -31,8 +31,13 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// Visits the items that `sift` keeps. It is given a batch, the lanes in use, and whether they
-    /// are known to be inside its volume.
+    /// Has the next run look in an octant.
+    pub fn include(&mut self, octant: Octant) {
+        self.nodes[0].push(octant.0);
+    }
+
+    /// Visits the strays, and the included items that `sift` keeps. It is given a batch, the lanes in use,
+    /// and whether they are known to be inside its volume.
     pub fn run<T: Copy>(
         &mut self,
         octree: &Octree<T>,
@@ -40,7 +45,6 @@ impl Search {
         mut visit: impl FnMut(T, &Bounds),
     ) -> SearchCounts {
         octree.node(STRAYS).items.iter().for_each(|item| visit(item.value, &item.bounds));
-        self.nodes[0].extend((octree.root != NONE).then_some(octree.root));
         let mut counts = SearchCounts::default();
         for inside in [false, true] {
             counts.hidden += self.sift_nodes(octree, inside, &mut sift);

@@ -23,13 +23,26 @@ fn cube(center: Vec3, half_size: f32) -> Bounds {
 
 /// Which boxes pass the whole culler: the frustum, the test by rectangle and the test by outline.
 fn kept(culler: &mut Culler, view: &View, boxes: &[OrientedBox]) -> Vec<bool> {
+    let octree = octree_of(boxes);
+    let mut kept = vec![false; boxes.len()];
+    culler.find_candidates(&view.volume(), &octree, |index, _, buffer| kept[index] = buffer.sees(&boxes[index]));
+    kept
+}
+
+/// Which boxes [`Culler::cull`] keeps, taken by their axis-aligned bounds.
+fn kept_lazily(culler: &mut Culler, view: &View, models: &[Model], boxes: &[OrientedBox]) -> Vec<bool> {
+    let mut kept = vec![false; boxes.len()];
+    let placed = Vec::from_iter(models.iter().map(Model::placed));
+    culler.cull(view, &placed, &octree_of(boxes), |index| assert!(!std::mem::replace(&mut kept[index], true)));
+    kept
+}
+
+fn octree_of(boxes: &[OrientedBox]) -> Octree<usize> {
     let mut octree = Octree::default();
     for (index, oriented) in boxes.iter().enumerate() {
         octree.insert(index, oriented.bounds());
     }
-    let mut kept = vec![false; boxes.len()];
-    culler.find_candidates(&view.volume(), &octree, |index, _, buffer| kept[index] = buffer.sees(&boxes[index]));
-    kept
+    octree
 }
 
 #[track_caller]
@@ -38,10 +51,14 @@ fn assert_culls(view: &View, models: &[Model], staying: &[Bounds], going: &[Boun
     for (index, &bounds) in staying.iter().chain(going).enumerate() {
         octree.insert(index, bounds);
     }
+    let placed = Vec::from_iter(models.iter().map(Model::placed));
     for (set, culler) in Cullers::new().draw(view, models) {
-        let mut seen = Vec::new();
+        let (mut seen, mut seen_lazily) = (Vec::new(), Vec::new());
         culler.find_visible(view, &octree, |index| seen.push(index));
-        seen.sort_unstable();
-        assert_eq!(seen, Vec::from_iter(0..staying.len()), "{set} from {}", view.position());
+        culler.cull(view, &placed, &octree, |index| seen_lazily.push(index));
+        for mut seen in [seen, seen_lazily] {
+            seen.sort_unstable();
+            assert_eq!(seen, Vec::from_iter(0..staying.len()), "{set} from {}", view.position());
+        }
     }
 }

@@ -6,7 +6,7 @@ use bevy_sightline_core::geometry::{Bounds, Overlap, Sides, View};
 use fastrand::Rng;
 use glam::{Affine3A, Mat4, Quat, UVec2, Vec3, uvec2, vec3};
 
-use super::{cube, kept, look};
+use super::{cube, kept, kept_lazily, look};
 use crate::support::random::Random;
 use crate::support::reference::{CENTER, Ray, Reference, pixels};
 use crate::support::scene::{Cullers, Model};
@@ -55,6 +55,9 @@ fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) {
             for ((kept, showing), oriented) in kept(culler, &view, &boxes).into_iter().zip(&showing).zip(&boxes) {
                 assert!(kept || showing.is_none(), "seed {seed}, {set}: {oriented:?} shows at {showing:?}");
                 hidden_count += usize::from(!kept && view.volume().overlap(&oriented.bounds()) != Overlap::Outside);
+            }
+            for (index, kept) in kept_lazily(culler, &view, &models, &boxes).into_iter().enumerate() {
+                assert!(kept || showing[index].is_none(), "seed {seed}, {set}: `cull` loses {:?}", boxes[index]);
             }
         }
     }

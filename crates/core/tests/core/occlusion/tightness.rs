@@ -1,10 +1,11 @@
 //! What is well hidden goes.
 
+use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox, Sides, View};
 use fastrand::Rng;
 use glam::{Affine3A, UVec2, Vec3, uvec2, vec3};
 
-use super::{FULL_HD, assert_culls, cube, kept, look};
+use super::{FULL_HD, assert_culls, cube, kept, kept_lazily, look};
 use crate::support::random::Random;
 use crate::support::reference::{CENTER, Reference, pixels};
 use crate::support::scene::{Cullers, Model};
@@ -117,4 +118,21 @@ fn a_distant_triangle_does_not_blunt_the_rest() {
     let level = Model::new([wall(5.0, 1), clutter, horizon].concat(), Sides::Front);
     let view = look(vec3(3.0, 0.0, 5.0), Vec3::ZERO, FULL_HD);
     assert_culls(&view, &[level], &[cube(Vec3::Z, 0.1)], &[cube(Vec3::Z * -0.2, 0.1)]);
+}
+
+#[test]
+fn drawing_only_where_boxes_wait_keeps_hardly_more() {
+    let mut culler = Culler::default();
+    let (mut whole, mut lazy) = (0, 0);
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let models = [Model::new(rooms(rng, 6), Sides::Front)];
+        let mut place = || rng.point(15.0) * vec3(1.0, 0.05, 1.0);
+        let boxes = Vec::from_iter((0..2000).map(|_| OrientedBox::from(cube(place(), 0.2))));
+        let view = look(place(), place(), FULL_HD);
+        culler.draw_occluders(&view, &[models[0].placed()]);
+        whole += kept(&mut culler, &view, &boxes).iter().filter(|&&kept| kept).count();
+        lazy += kept_lazily(&mut culler, &view, &models, &boxes).iter().filter(|&&kept| kept).count();
+    }
+    assert!((100..2000).contains(&whole) && lazy <= whole + whole / 100, "{lazy} against {whole}");
 }
