@@ -1,6 +1,6 @@
 //! See-through copies of hidden props, which show through walls.
 
-use bevy::camera::visibility::NoCpuCulling;
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
 use bevy::ecs::entity::EntityHashMap;
 use bevy::light::NotShadowCaster;
 use bevy::mesh::skinning::SkinnedMesh;
@@ -19,6 +19,17 @@ const DEPTH_BIAS: f32 = 2e8;
 #[derive(Component)]
 #[require(Annotation, NoCpuCulling, NotShadowCaster)]
 pub(super) struct Ghost;
+
+/// To a camera that has no `RenderLayers`, Bevy shows `NoCpuCulling` meshes of every layer.
+pub(super) fn spell_out_layers(
+    mut commands: Commands,
+    (overlay, settings): (Res<Overlay>, Res<SightlineOverlayPlugin>),
+    cameras: Query<Entity, (With<Camera3d>, Without<RenderLayers>)>,
+) {
+    if overlay.switches.ghosts && !settings.gizmo_layers.intersects(&default()) {
+        cameras.iter().for_each(|camera| _ = commands.entity(camera).try_insert(RenderLayers::default()));
+    }
+}
 
 pub(super) fn haunt(
     mut commands: Commands,

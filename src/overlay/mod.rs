@@ -107,6 +107,7 @@ impl Plugin for SightlineOverlayPlugin {
                 panels::audit::gather,
                 panels::glass::gather.run_if(shown(OverlayPanel::Glass)),
                 gizmos::draw,
+                ghosts::spell_out_layers,
                 ghosts::haunt,
                 state::end_frame,
             )

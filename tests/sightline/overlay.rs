@@ -1,6 +1,6 @@
 //! The overlay, with egui run by hand. `window.rs` drives it with real input.
 
-use bevy::camera::visibility::NoCpuCulling;
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
 use bevy::prelude::*;
 use bevy_egui::egui;
 use bevy_sightline::prelude::*;
@@ -105,4 +105,20 @@ fn on_a_crowd_only_the_nearest_get_ghosts_and_only_the_rows_in_view_get_words() 
     let words = words(&mut game, OverlayPanel::Why);
     assert!(words.len() < 40 && words.contains(&"8003 found".into()), "{words:?}");
     assert_eq!(game.world_mut().query::<&NoCpuCulling>().iter(game.world()).count(), 1000);
+}
+
+#[test]
+fn ghosts_on_another_layer_stay_out_of_the_games_picture() {
+    let plugin = SightlineOverlayPlugin::default().with_window(false).with_gizmo_layers(RenderLayers::layer(1));
+    let mut game = Game::with(Some(default()), |app| _ = app.add_plugins((plugin, SightlinePlugins::default())));
+    let camera = game.front_camera();
+    game.wall(vec3(0.0, 0.0, -5.0), vec3(6.0, 6.0, 0.2));
+    game.prop(vec3(0.0, 0.0, -8.0));
+    game.settle();
+    game.updates(3);
+    let plain = game.picture(camera);
+    overlay(&mut game).show_culling(true);
+    game.updates(3);
+    assert_eq!(game.world_mut().query::<&NoCpuCulling>().iter(game.world()).count(), 1);
+    assert_eq!(game.picture(camera).differences(&plain, 0), 0);
 }
