@@ -6,7 +6,8 @@ use glam::Vec2;
 use super::coverage::{Coverage, SAMPLE_OFFSET};
 use super::projector::{Projector, Window};
 use super::quads::{DEPTH_BIAS, Role, ScreenQuad, ScreenQuads, lane_numbers, subtile_depths};
-use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tile, Tiles, WORDS};
+use super::tile::Tile;
+use super::tiles::{Rect, STRIP, SUBTILE, TILE, Tiles, WORDS};
 use super::tree::{Leaf, OccluderTree};
 use crate::simd::{LANES, Lanes, apart, low_bits, set_bits};
 

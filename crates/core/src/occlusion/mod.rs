@@ -17,6 +17,7 @@ mod projector;
 mod quads;
 mod ray;
 mod survey;
+mod tile;
 mod tiles;
 mod tree;
 mod walk;

@@ -1,15 +1,12 @@
 //! The buffer's storage: tiles of 32×16 pixels, each of sixteen subtiles of 8×4.
-//!
-//! A subtile has a far depth that holds for all its pixels, and one nearer layer that holds for the
-//! pixels in its masks. Depth is reversed, so 0 means that nothing is hidden.
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{f32x16, prelude::*, u32x16, u64x8};
+use fearless_simd::{f32x16, prelude::*, u64x8};
 use glam::UVec2;
 
-use super::coverage::{Coverage, StoredCoverage};
 use super::demand::Demand;
+use super::tile::{Layers, Tile};
 use crate::simd::{LANES, Lanes, low_bits};
 
 pub(super) const TILE: UVec2 = UVec2::new(32, 16);
@@ -40,12 +37,6 @@ pub(super) struct Flags {
     pub foreign: u64,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Layer {
-    pub coverage: StoredCoverage,
-    pub depth: Lanes<f32>,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tiles {
     pub columns: usize,
@@ -60,19 +51,11 @@ pub(super) struct Tiles {
     pub farthest: Vec<f32>,
     pub far: Vec<Lanes<f32>>,
     /// Handed out in order as tiles need them, so that each frame uses the same few, which are in the cache.
-    layers: Vec<Layer>,
+    layers: Vec<Layers>,
     layer_count: u32,
     /// Each layered tile's place in `layers`.
     layer_of: Vec<u32>,
     pub demand: Demand,
-}
-
-/// A tile, loaded.
-#[derive(Clone, Copy)]
-pub(super) struct Tile<S: Simd> {
-    pub far: f32x16<S>,
-    pub coverage: Coverage<S>,
-    pub near: f32x16<S>,
 }
 
 impl Rect {
@@ -118,7 +101,7 @@ impl Tiles {
         self.farthest.clear();
         self.farthest.resize(count + LANES, 0.0);
         self.far.resize(count, Lanes::default());
-        self.layers.resize(count, Layer::default());
+        self.layers.resize(count, Layers::default());
         self.layer_of.resize(count, 0);
         self.layer_count = 0;
     }
@@ -134,7 +117,7 @@ impl Tiles {
             + self.farthest.capacity() * size_of::<f32>()
             + self.far.capacity() * size_of::<Lanes<f32>>()
             + self.layer_of.capacity() * size_of::<u32>()
-            + self.layers.capacity() * size_of::<Layer>()
+            + self.layers.capacity() * size_of::<Layers>()
     }
 
     /// For eight bands from the word `at`, the tiles that are `wanted` and, if that counts, not closed.
@@ -201,16 +184,12 @@ impl Tiles {
     /// The tile at `index`, which is `bit` of `flags`.
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, index: usize, flags: &Flags, bit: usize) -> Tile<S> {
-        let mut tile =
-            Tile { far: f32x16::splat(simd, 0.0), coverage: Coverage::none(simd), near: f32x16::splat(simd, 0.0) };
-        if flags.drawn >> bit & 1 != 0 {
-            tile.far = self.far[index].load(simd);
-        }
+        let far = if flags.drawn >> bit & 1 != 0 { self.far[index].load(simd) } else { f32x16::splat(simd, 0.0) };
         if flags.layered >> bit & 1 != 0 {
-            let Layer { coverage, depth } = &self.layers[self.layer_of[index] as usize];
-            (tile.coverage, tile.near) = (coverage.load(simd), depth.load(simd));
+            self.layers[self.layer_of[index] as usize].load(simd, far)
+        } else {
+            Tile::without_layers(simd, far)
         }
-        tile
     }
 
     /// The tile must be marked as layered afterwards.
@@ -219,9 +198,7 @@ impl Tiles {
         tile.far.store_array(&mut self.far[index].0);
         let place = std::hint::select_unpredictable(is_layered, self.layer_of[index], self.layer_count);
         (self.layer_of[index], self.layer_count) = (place, self.layer_count + u32::from(!is_layered));
-        let layer = &mut self.layers[place as usize];
-        layer.coverage.store(tile.coverage);
-        tile.near.store_array(&mut layer.depth.0);
+        self.layers[place as usize].store(tile);
     }
 
     /// The depth beyond which a pixel is hidden.
@@ -235,60 +212,15 @@ impl Tiles {
         let index = tile.y * self.columns + tile.x;
         let (subtile, within) = (within / SUBTILE, within % SUBTILE);
         let lane = (subtile.y * (TILE.x / SUBTILE.x) + subtile.x) as usize;
-        if flags.layered >> bit & 1 != 0 {
-            let Layer { coverage, depth } = &self.layers[self.layer_of[index] as usize];
-            if coverage.pixels(lane) >> (within.y * SUBTILE.x + within.x) & 1 != 0 {
-                return depth.0[lane];
-            }
+        let far = self.far[index].0[lane];
+        if flags.layered >> bit & 1 == 0 {
+            return far;
         }
-        self.far[index].0[lane]
+        self.layers[self.layer_of[index] as usize].depth_at(lane, within.y * SUBTILE.x + within.x).max(far)
     }
 }
 
 #[inline(always)]
 pub(super) fn load_words<S: Simd>(simd: S, words: &[u64], at: usize) -> u64x8<S> {
     u64x8::from_slice(simd, &words[at..][..WORDS])
-}
-
-impl<S: Simd> Tile<S> {
-    /// An empty tile [`with`](Self::with) a polygon, for a fraction of the work.
-    #[inline(always)]
-    pub fn new(simd: S, coverage: Coverage<S>, depth: f32x16<S>) -> Self {
-        let fills = coverage.pixels().simd_eq(u32::MAX);
-        Self {
-            far: fills.select(depth, f32x16::splat(simd, 0.0)),
-            coverage: coverage.only(!fills & depth.simd_gt(0.0)),
-            near: depth,
-        }
-    }
-
-    /// Adds a polygon that covers these samples and is nowhere behind `depth`.
-    #[inline(always)]
-    pub fn with(self, coverage: Coverage<S>, depth: f32x16<S>) -> Self {
-        let live = coverage.subtiles() & depth.simd_gt(self.far);
-        // A layer that is closer to the far depth than to the polygon would only drag it back.
-        let spent = live & self.far.simd_gt(0.0) & (depth - self.near).simd_gt(self.near - self.far);
-        let old = self.coverage.only(!spent);
-
-        let adds = live & coverage.without(old).subtiles();
-        let joint_depth = old.without(coverage).subtiles().select(depth.min(self.near), depth);
-
-        // Once a subtile is full the joint depth is its far depth. The old layer stays if it is
-        // nearer: that keeps an outline exact to the pixel against whatever is drawn behind it.
-        let fills = adds & (old | coverage).pixels().simd_eq(u32::MAX);
-        let joins = adds & !fills;
-        let dropped = fills & self.near.simd_le(joint_depth);
-        Self {
-            far: fills.select(joint_depth, self.far),
-            coverage: old.only(!dropped) | coverage.only(joins),
-            near: joins.select(joint_depth, self.near),
-        }
-    }
-
-    /// Whether something that covers these pixels, nowhere in front of `depth`, shows.
-    #[inline(always)]
-    pub fn shows(&self, coverage: u32x16<S>, depth: f32x16<S>) -> bool {
-        let past_layer = depth.simd_lt(self.near).select(coverage & !self.coverage.pixels(), coverage);
-        (past_layer.simd_ne(0) & !depth.simd_lt(self.far)).any_true()
-    }
 }

@@ -136,3 +136,17 @@ fn drawing_only_where_boxes_wait_keeps_hardly_more() {
     }
     assert!((100..2000).contains(&whole) && lazy <= whole + whole / 100, "{lazy} against {whole}");
 }
+
+#[test]
+fn a_near_outline_keeps_its_depth_where_two_farther_surfaces_meet_it() {
+    let sheet = |right: f32, top: f32, distance: f32| {
+        (grid(1, 1, |u, v| vec3(right - 5.0 + 5.0 * u, top - 5.0 + 5.0 * v, -1.0) * distance), Sides::Front)
+    };
+    // The first two end within one subtile, by the middle of the picture.
+    let model = Model::with_surfaces(vec![sheet(0.012, 2.0, 2.0), sheet(2.0, 0.004, 10.0), sheet(2.0, 2.0, 30.0)]);
+    let view = look(Vec3::ZERO, Vec3::NEG_Z, SIZE);
+    for (set, culler) in Cullers::new().draw(&view, &[model]) {
+        let too_far = pixels(&view).find(|&pixel| pixel.x < 324 && culler.buffer().depth_at(pixel) < 0.1 / 2.01);
+        assert_eq!(too_far, None, "{set}");
+    }
+}
