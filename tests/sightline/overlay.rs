@@ -118,7 +118,7 @@ fn ghosts_on_another_layer_stay_out_of_the_games_picture() {
     game.updates(3);
     let plain = game.picture(camera);
     overlay(&mut game).show_culling(true);
-    game.updates(3);
+    words(&mut game, OverlayPanel::Scene);
     assert_eq!(game.world_mut().query::<&NoCpuCulling>().iter(game.world()).count(), 1);
     assert_eq!(game.picture(camera).differences(&plain, 0), 0);
 }
