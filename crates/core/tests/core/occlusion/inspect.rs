@@ -38,6 +38,10 @@ fn an_octrees_cells_halve_with_depth() {
     let (rng, mut octree) = (&mut Rng::with_seed(0), Octree::default());
     (0..2000).for_each(|item| _ = octree.insert(item, Bounds::from_center(rng.point(50.0), Vec3::splat(0.1))));
     let (root, deeper) = (octree.cells(0)[0], octree.cells(2));
-    assert!(deeper.len() > 8 && deeper.iter().all(|it| root.contains(it) && it.half_size() * 4.0 == root.half_size()));
+    assert!(deeper.len() > 8, "{deeper:?}");
+    const ROUNDING: f32 = 1e-4;
+    for cell in deeper {
+        assert!(root.grown(ROUNDING).contains(&cell) && cell.half_size().abs_diff_eq(root.half_size() / 4.0, ROUNDING));
+    }
     assert!(octree.cells(u32::MAX).is_empty());
 }
