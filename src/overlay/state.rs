@@ -71,7 +71,7 @@ impl Overlay {
         }
     }
 
-    /// Draws the frustum, bounds coloured by their verdicts, and ghosts of hidden things.
+    /// Draws the frustum, bounds coloured by their verdicts, and ghosts of hidden things, while a panel is on show.
     pub fn show_culling(&mut self, shows: bool) {
         (self.switches.frustum, self.switches.bounds, self.switches.ghosts) = (shows, shows, shows);
     }
