@@ -64,10 +64,13 @@ impl<S: Simd> Tile<S> {
         let joins = adds & !fills;
         let dropped = fills & self.near.simd_le(joint_depth);
         // Of the front, the layer and the polygon, the two that are closest in depth become one.
-        let saves = joins & (self.near * self.near).simd_gt(self.front * joint_depth) & old.pixels().simd_ne(0);
+        let is_nearer = depth.simd_gt(self.near);
+        let (dragged, dragged_pixels) = (depth.max(self.near), is_nearer.select(coverage.pixels(), old.pixels()));
+        let is_closer = (dragged * dragged).simd_gt(self.front * joint_depth);
+        let saves = (joins | fills & is_nearer) & is_closer & dragged_pixels.simd_ne(0);
         Self {
-            front_pixels: saves.select(old.pixels(), self.front_pixels),
-            front: saves.select(self.near, self.front),
+            front_pixels: saves.select(dragged_pixels, self.front_pixels),
+            front: saves.select(dragged, self.front),
             far: fills.select(joint_depth, self.far),
             coverage: old.only(!dropped) | coverage.only(joins),
             near: joins.select(joint_depth, self.near),
