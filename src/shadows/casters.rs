@@ -1,6 +1,6 @@
 //! A caster as the mask's shader needs it: its mesh, its holes and its pose.
 
-use bevy::camera::primitives::{Aabb, MeshAabb};
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange, VisibleEntityRanges};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
@@ -13,6 +13,7 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 
 use super::PlanarShadowCaster;
+use super::extents::Extents;
 use super::list::Look;
 use crate::inherit::Inherited;
 use crate::skin::{Morphs, Skins, morph_targets};
@@ -51,6 +52,7 @@ pub(super) struct Casters<'w, 's> {
     morphs: Morphs<'w, 's>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
     meshes: Res<'w, Assets<Mesh>>,
+    extents: Res<'w, Extents>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
 }
 
@@ -75,12 +77,11 @@ impl Casters<'_, '_> {
 
         let local = match parts.aabb.filter(|_| !look.is_skinned) {
             Some(aabb) => Bounds::from_center(aabb.center.into(), aabb.half_extents.into()),
-            None => self.rest_bounds(look.mesh)?,
+            None => self.extents.at_rest(look.mesh)?,
         };
-        let farthest = |offsets: &[_]| {
-            offsets.iter().map(|it: &MorphAttributes| it.position.length_squared()).fold(0.0, f32::max).sqrt()
-        };
-        let local = local.grown(self.targets(parts).map(|(_, weight, offsets)| weight.abs() * farthest(offsets)).sum());
+        let reaches =
+            self.targets(parts).map(|(target, weight, _)| Some(weight.abs() * self.extents.reach(look.mesh, target)?));
+        let local = local.grown(reaches.sum::<Option<f32>>()?);
         let (world_from_posed, bounds) = if look.is_skinned {
             // Each vertex is a blend of where the joints would take it.
             let moved = self.skins.matrices(parts.skin).map(|transform| OrientedBox { local, transform }.bounds());
@@ -97,11 +98,6 @@ impl Casters<'_, '_> {
             world_from_posed,
             bounds,
         })
-    }
-
-    fn rest_bounds(&self, mesh: AssetId<Mesh>) -> Option<Bounds> {
-        let aabb = self.meshes.get(mesh)?.compute_aabb()?;
-        Some(Bounds::from_center(aabb.center.into(), aabb.half_extents.into()))
     }
 
     fn targets<'a>(

@@ -4,6 +4,7 @@
 //! casters into a mask, and then the faces once more, darkened by it.
 
 mod casters;
+mod extents;
 mod gather;
 mod lights;
 mod list;
@@ -90,6 +91,7 @@ impl Plugin for PlanarShadowPlugin {
             .register_type::<PlanarShadowReceiver>()
             .register_type::<PlanarShadowStats>()
             .init_resource::<receivers::Faces>()
+            .init_resource::<extents::Extents>()
             .configure_sets(
                 PostUpdate,
                 SightlineSystems::Shadows.after(VisibilitySystems::CheckVisibility).before(SightlineSystems::ABuffer),
@@ -100,7 +102,13 @@ impl Plugin for PlanarShadowPlugin {
                     gather::equip_cameras
                         .run_if(has_lights.or_eager(any_with_component::<PlanarShadowStats>))
                         .in_set(SightlineSystems::Inherit),
-                    (receivers::find_faces.run_if(receivers::are_in_use), gather::gather.run_if(has_lights))
+                    (
+                        (
+                            receivers::find_faces.run_if(receivers::are_in_use),
+                            extents::measure_meshes.run_if(extents::are_in_use),
+                        ),
+                        gather::gather.run_if(has_lights),
+                    )
                         .chain()
                         .in_set(SightlineSystems::Shadows),
                 ),

@@ -1,5 +1,6 @@
 //! Draws planar shadows, within WebGL2's limits.
 
+mod bindings;
 mod draw;
 mod pipelines;
 mod prepare;
@@ -13,6 +14,7 @@ use bevy::render::render_resource::*;
 use bevy::render::sync_world::RenderEntity;
 use bevy::render::{MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
 
+use bindings::BindGroups;
 use pipelines::{Lights, Pipelines};
 
 use super::list::{Corner, Shadow, ShadowList};
@@ -24,10 +26,11 @@ struct ViewShadows {
     corners: RawBufferVec<Corner>,
     shadows: RawBufferVec<Shadow>,
     lights: DynamicUniformBuffer<Lights>,
+    bind_groups: BindGroups,
     frame: Frame,
 }
 
-/// What is made anew for each frame.
+/// What is chosen anew for each frame.
 #[derive(Default)]
 struct Frame {
     /// For each batch.
@@ -107,6 +110,7 @@ fn extract(
                 corners,
                 shadows,
                 lights: default(),
+                bind_groups: default(),
                 frame: default(),
             });
         }

@@ -11,6 +11,7 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::texture::{FallbackImage, GpuImage, TextureCache};
 use bevy::render::view::ViewUniforms;
 
+use super::bindings::{BindGroups, Bound};
 use super::pipelines::{FacesKey, Lights, MaskKey, NUMBER_FORMAT, Pipelines};
 use super::{Frame, Mask, Numbering, ViewShadows};
 use crate::canvas::{Canvas, CanvasItem};
@@ -37,7 +38,9 @@ pub(super) struct Gpu<'w> {
 pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu, view_uniforms: Res<ViewUniforms>) {
     for (canvas, view) in &mut views {
         let view = view.into_inner();
-        let Some(view_uniform) = view_uniforms.uniforms.binding().filter(|_| !view.list.batches.is_empty()) else {
+        view.bind_groups.start_frame();
+        let uniform = view_uniforms.uniforms.buffer().map(Buffer::id).zip(view_uniforms.uniforms.binding());
+        let Some((view_buffer, view_uniform)) = uniform.filter(|_| !view.list.batches.is_empty()) else {
             continue;
         };
         let (size, samples, has_many_faces) = (canvas.rect().size(), canvas.msaa.samples(), view.list.face_count > 1);
@@ -48,22 +51,25 @@ pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu
         let numbers =
             gpu.target("planar_shadow_faces", if has_many_faces { size } else { UVec2::ONE }, NUMBER_FORMAT, 1);
         for batch in &view.list.batches {
-            view.frame.draws.push(gpu.draw(batch, (format, samples), has_many_faces, [&poses, &numbers]));
+            let draw = gpu.draw(batch, (format, samples), has_many_faces, [&poses, &numbers], &mut view.bind_groups);
+            view.frame.draws.push(draw);
         }
         view.frame.numbering = has_many_faces.then(|| Numbering {
             pipeline: gpu.face_variants.specialize(&gpu.cache, &gpu.pipelines, FacesKey::Number),
-            bind_group: gpu.bind(&gpu.pipelines.number_layout, &BindGroupEntries::single(view_uniform.clone())),
+            bind_group: view.bind_groups.get_or_make(Bound::Number { view: view_buffer }, || {
+                gpu.bind(&gpu.pipelines.number_layout, &BindGroupEntries::single(view_uniform.clone()))
+            }),
             depth: gpu.target("planar_shadow_depth", size, CORE_3D_DEPTH_FORMAT, 1),
             numbers,
         });
         view.frame.multisampled = (samples > 1).then(|| gpu.target("planar_shadow_samples", size, format, samples));
-        gpu.add_masks(view, &canvas, format, &view_uniform);
+        gpu.add_masks(view, &canvas, format, (view_buffer, &view_uniform));
     }
 }
 
 impl Gpu<'_> {
     fn upload(&self, view: &mut ViewShadows, corner: UVec2) {
-        let ViewShadows { list, corners, shadows, lights, frame: Frame { light_offsets, .. } } = view;
+        let ViewShadows { list, corners, shadows, lights, frame: Frame { light_offsets, .. }, .. } = view;
         for Batch { look, shadows, .. } in &list.batches {
             let first_vertex = self.allocator.mesh_vertex_slice(&look.mesh).map_or(0, |slice| slice.range.start);
             list.shadows[shadows.start as usize..shadows.end as usize]
@@ -105,6 +111,7 @@ impl Gpu<'_> {
         (format, samples): (TextureFormat, u32),
         has_many_faces: bool,
         [poses, numbers]: [&TextureView; 2],
+        bind_groups: &mut BindGroups,
     ) -> Option<(CachedRenderPipelineId, BindGroup)> {
         let mesh = self.meshes.get(look.mesh)?;
         let image = look.holes.map_or(Some(&self.fallback.d2), |(image, _)| self.images.get(image))?;
@@ -120,7 +127,11 @@ impl Gpu<'_> {
         };
         let pipeline = self.mask_variants.specialize(&self.cache, &self.pipelines, key, &mesh.layout).ok()?;
         let entries = BindGroupEntries::sequential((poses, numbers, &image.texture_view, &image.sampler));
-        Some((pipeline, self.bind(&self.pipelines.mask_layout, &entries)))
+        let bound = Bound::Mask {
+            textures: [poses, numbers, &image.texture_view].map(TextureView::id),
+            sampler: image.sampler.id(),
+        };
+        Some((pipeline, bind_groups.get_or_make(bound, || self.bind(&self.pipelines.mask_layout, &entries))))
     }
 
     fn add_masks(
@@ -128,9 +139,11 @@ impl Gpu<'_> {
         view: &mut ViewShadows,
         canvas: &CanvasItem,
         format: TextureFormat,
-        view_uniform: &BindingResource,
+        (view_buffer, view_uniform): (BufferId, &BindingResource),
     ) {
-        let Some(lights) = view.lights.binding() else { return };
+        let Some((light_buffer, lights)) = view.lights.buffer().map(Buffer::id).zip(view.lights.binding()) else {
+            return;
+        };
         for four in view.list.lights.chunks(LIGHTS_PER_MASK) {
             let texture = self.target("planar_shadow_mask", canvas.rect().size(), format, 1);
             let key = FacesKey::Darken {
@@ -139,7 +152,8 @@ impl Gpu<'_> {
                 lights: four.len(),
             };
             let entries = BindGroupEntries::sequential((view_uniform.clone(), lights.clone(), &texture));
-            let bind_group = self.bind(&self.pipelines.darken_layout, &entries);
+            let bound = Bound::Darken { view: view_buffer, lights: light_buffer, mask: texture.id() };
+            let bind_group = view.bind_groups.get_or_make(bound, || self.bind(&self.pipelines.darken_layout, &entries));
             view.frame.masks.push(Mask {
                 texture,
                 bind_group,
