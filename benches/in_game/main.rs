@@ -12,7 +12,9 @@ mod overlay;
 mod rays;
 mod scenario;
 mod shadows;
+mod still_boxes;
 mod updates;
+mod walk;
 mod z_buffer;
 
 use std::path::Path;
@@ -20,7 +22,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | open-field | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -39,6 +41,8 @@ fn main() -> ExitCode {
         ["loading", ..] => loading::report(&path.map_or_else(Case::tour, Case::read)),
         ["lines"] => updates::report_still_lines(),
         ["overlay"] => overlay::report(),
+        ["still-boxes"] => still_boxes::report(),
+        ["walk", ..] => walk::report(path),
         ["open-field"] => updates::report_open_field(),
         _ => {
             eprintln!("{USAGE}");

@@ -9,7 +9,6 @@ use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 use bevy::utils::{Parallel, TypeIdMap};
-use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::ConvexVolume;
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 
@@ -78,7 +77,7 @@ pub(super) fn check_visibility(
     ranges: Option<Res<VisibleEntityRanges>>,
     biased: Res<BiasedMaterials>,
     mut findings: Local<Parallel<Findings>>,
-    mut frustum_only: Local<Culler>,
+    mut frustum_only: Local<ViewCuller>,
 ) {
     index.most_kept = 0;
     for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
@@ -97,15 +96,15 @@ pub(super) fn check_visibility(
             biased: &biased,
             defers_lights: viewer.state.is_some(),
         };
-        let culler = viewer.state.as_mut().map_or(&mut *frustum_only, |state| &mut state.culler);
+        let state = viewer.state.as_deref_mut().unwrap_or(&mut frustum_only);
         if index.is_sweeping() || !stages.frustum {
-            let buffer = culler.buffer();
+            let buffer = state.culler.buffer();
             candidates.par_iter_mut().for_each_init(
                 || findings.borrow_local_mut(),
-                |found, candidate| judge.weigh(candidate, buffer, found),
+                |found, candidate| judge.weigh(candidate, buffer, &mut None, found),
             );
         } else {
-            judge.search(&index, culler, &mut candidates, &mut findings.borrow_local_mut());
+            judge.search(&index, state, &mut candidates, &mut findings.borrow_local_mut());
         }
 
         let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
@@ -123,25 +122,38 @@ impl Judge<'_> {
     fn search(
         &self,
         index: &Index,
-        culler: &mut Culler,
+        ViewCuller { culler, shortlist, .. }: &mut ViewCuller,
         candidates: &mut Query<Candidate, Tested>,
         found: &mut Findings,
     ) {
         // Like Bevy, this leaves out the far plane.
         let volume = ConvexVolume::new(self.field.half_spaces[..5].iter().map(|half_space| half_space.normal_d()));
-        let mut weigh = |entity, buffer: &OcclusionBuffer| {
+        if shortlist.expire(self.field, index.revision) {
+            let list = |entity, _: &_, _: &_| shortlist.entities.push((entity, None));
+            shortlist.hidden = culler.find_candidates(&volume, &index.occludable, list).hidden;
+        }
+        found.occluded += shortlist.hidden;
+        let mut weigh = |entity, buffer: &OcclusionBuffer, is_hidden: &mut Option<bool>| {
             if let Ok(candidate) = candidates.get_mut(entity) {
-                self.weigh(candidate, buffer, found);
+                self.weigh(candidate, buffer, is_hidden, found);
             }
         };
         let empty = OcclusionBuffer::default();
-        index.exempt.search(|bounds| volume.overlap(bounds), |entity, _| weigh(entity, &empty));
-        let counts = culler.find_candidates(&volume, &index.occludable, |entity, _, buffer| weigh(entity, buffer));
-        found.occluded += counts.hidden;
+        index.exempt.search(|bounds| volume.overlap(bounds), |entity, _| weigh(entity, &empty, &mut None));
+        for (entity, is_hidden) in &mut shortlist.entities {
+            weigh(*entity, culler.buffer(), is_hidden);
+        }
     }
 
+    /// `is_hidden` holds the buffer's answer, once it has been asked.
     #[inline]
-    fn weigh(&self, mut candidate: CandidateItem, buffer: &OcclusionBuffer, found: &mut Findings) {
+    fn weigh(
+        &self,
+        mut candidate: CandidateItem,
+        buffer: &OcclusionBuffer,
+        is_hidden: &mut Option<bool>,
+        found: &mut Findings,
+    ) {
         let subject = &candidate.subject;
         if self.gate.exclusion(subject, &candidate.presence).is_some()
             || self.frustum.is_some_and(|frustum| !subject.is_in(frustum))
@@ -152,7 +164,7 @@ impl Judge<'_> {
         if is_occludable
             && buffer.polygon_count() > 0
             && (self.frustum.is_some() || subject.is_in(self.field))
-            && subject.oriented_box().is_some_and(|oriented| !buffer.sees(&oriented))
+            && *is_hidden.get_or_insert_with(|| subject.oriented_box().is_some_and(|oriented| !buffer.sees(&oriented)))
         {
             found.occluded += 1;
             return;

@@ -1,11 +1,11 @@
 //! Keeps every entity that Bevy would test in an octree, touching only those that changed.
 
-use bevy::camera::primitives::{Aabb, Sphere};
-use bevy::camera::visibility::{NoCpuCulling, VisibilityClass};
-use bevy::ecs::entity_disabling::Disabled;
+use bevy::camera::visibility::NoCpuCulling;
+use bevy::ecs::entity_disabling::DefaultQueryFilters;
 use bevy::prelude::*;
 use bevy_sightline_core::octree::{Key, Octree};
 
+use super::moved::Moved;
 use super::subject::{BiasedMaterials, Subject, SubjectItem, SubjectParts};
 
 /// An entity that moves or is found costs the octree about this many steps of a plain sweep.
@@ -18,17 +18,11 @@ const RECOUNT_PERIOD: u32 = 32;
 /// The entities that Bevy's own pass would test.
 pub(super) type Tested = (With<InheritedVisibility>, With<ViewVisibility>, Without<NoCpuCulling>);
 
-type Moved = Or<(
-    Changed<GlobalTransform>,
-    Changed<Aabb>,
-    Changed<Sphere>,
-    Changed<VisibilityClass>,
-    Changed<MeshMaterial3d<StandardMaterial>>,
-)>;
-
 #[derive(Resource, Default)]
 pub(crate) struct Index {
     pub occludable: Octree<Entity>,
+    /// Changes whenever `occludable`, or an entity in it, does.
+    pub revision: u64,
     /// Those that only the frustum culls.
     pub exempt: Octree<Entity>,
     /// By entity index.
@@ -52,15 +46,27 @@ struct Slot {
 }
 
 pub(super) fn observe_entities(app: &mut App) {
-    type Decisive = (SubjectParts, ViewVisibility, InheritedVisibility, NoCpuCulling, Disabled);
+    type Decisive = (SubjectParts, ViewVisibility, InheritedVisibility, NoCpuCulling);
     app.add_observer(|event: On<Add, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity))
-        .add_observer(|event: On<Remove, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity));
+        .add_observer(|event: On<Remove, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity))
+        .add_systems(PostStartup, observe_disabling);
+}
+
+/// `Disabled`, or a game's own component like it, takes an entity out of every query.
+fn observe_disabling(mut commands: Commands, filters: Res<DefaultQueryFilters>) {
+    fn touch<E: EntityEvent>(event: On<E>, mut index: ResMut<Index>) {
+        index.touched.push(event.event_target());
+    }
+    for component in filters.disabling_ids() {
+        commands.spawn(Observer::new(touch::<Add>).with_component(component));
+        commands.spawn(Observer::new(touch::<Remove>).with_component(component));
+    }
 }
 
 pub(super) fn update_index(
     mut index: ResMut<Index>,
     subjects: Query<Subject, Tested>,
-    moved: Query<Subject, (Tested, Moved)>,
+    moved: Moved,
     biased: Res<BiasedMaterials>,
 ) {
     let index = &mut *index;
@@ -83,13 +89,15 @@ pub(super) fn update_index(
     index.touched = touched;
 
     let mut count = 0;
-    moved.iter().for_each(|subject| {
-        index.set(&subject, &biased);
-        count += 1;
+    moved.for_each(|entity| {
+        if let Ok(subject) = subjects.get(entity) {
+            index.set(&subject, &biased);
+            count += 1;
+        }
     });
     index.moved = [count, index.moved[0]];
 
-    // A game's own disabling component takes entities in and out of queries with no event that we know.
+    // The counts differ if entities came or went unobserved, as by a disabling component registered after startup.
     if std::mem::take(&mut index.review_all) || index.occludable.len() + index.exempt.len() != total {
         for position in 0..index.slots.len() {
             if let Some(slot) = index.slots[position].filter(|slot| !subjects.contains(slot.entity)) {
@@ -155,7 +163,9 @@ impl Index {
         }
     }
 
+    /// An octree to change.
     fn tree(&mut self, occludable: bool) -> &mut Octree<Entity> {
+        self.revision += u64::from(occludable);
         if occludable { &mut self.occludable } else { &mut self.exempt }
     }
 }

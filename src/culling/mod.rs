@@ -6,6 +6,8 @@ mod gate;
 mod index;
 mod lamps;
 mod lull;
+mod memory;
+mod moved;
 mod seen;
 mod stats;
 mod subject;

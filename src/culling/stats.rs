@@ -19,6 +19,8 @@ pub struct CullingStats {
     pub occluder_polygons: usize,
     /// The time that drawing them took.
     pub occluder_time: Duration,
+    /// Whether the buffer was kept from the update before, as neither the view nor an occluder changed.
+    pub occluders_reused: bool,
     /// The time that finding and testing entities took.
     pub search_time: Duration,
     /// The time that judging lights took.

@@ -11,6 +11,7 @@ use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
 
 use super::lull::Lull;
+use super::memory::{Drawing, Shortlist};
 use super::seen::Exempt;
 use super::{CullingStats, ViewCulling};
 use crate::level::Occluders;
@@ -35,6 +36,8 @@ pub(crate) struct ViewCuller {
     /// Whether so little of so much is occluded that testing shadows too would not pay.
     pub(super) is_in_the_open: bool,
     pub(super) lull: Lull,
+    drawing: Drawing,
+    pub(super) shortlist: Shortlist,
     /// The lights in its frustum, which wait for a verdict.
     pub(super) lights: Vec<Entity>,
 }
@@ -111,21 +114,27 @@ pub(super) fn draw_occluders(
         bool,
     )| {
         let started = Instant::now();
-        let ViewCuller { culler, view, pinned, chosen, lull, .. } = &mut *state;
+        let ViewCuller { culler, view, pinned, chosen, lull, drawing, shortlist, .. } = &mut *state;
         let pose = pinned.as_ref().unwrap_or(lens.transform);
         *view = lens.view(pose);
         let wanted = lens.camera.is_active && ViewCulling::in_effect(settings, uncullable).occlusion;
-        let buffer = culler.buffer_mut();
-        buffer.clear();
-        if let Some(view) = view.filter(|_| wanted && !occluders.0.is_empty() && !lull.lasts(pose, &occluders)) {
-            chosen.clear();
-            chosen.extend(
-                (0..occluders.0.len())
-                    .filter(|&index| layers.unwrap_or_default().intersects(&occluders.0[index].layers)),
-            );
-            buffer.draw(&view, chosen.len(), |index| occluders.0[chosen[index]].placed());
+        let view = view.filter(|_| wanted && !occluders.0.is_empty() && !lull.lasts(pose, &occluders));
+        let is_chosen =
+            |&index: &usize| view.is_some() && layers.unwrap_or_default().intersects(&occluders.0[index].layers);
+        chosen.clear();
+        chosen.extend((0..occluders.0.len()).filter(is_chosen));
+        let trees = || chosen.iter().map(|&index| &occluders.0[index]);
+        let (buffer, is_unchanged) = (culler.buffer_mut(), drawing.is_of(view, trees()));
+        if !is_unchanged {
+            match view {
+                Some(view) => buffer.draw(&view, chosen.len(), |index| occluders.0[chosen[index]].placed()),
+                None => buffer.clear(),
+            }
+            drawing.record(view, trees());
+            shortlist.forget();
         }
         if let Some(mut stats) = stats {
+            stats.occluders_reused = is_unchanged && view.is_some();
             (stats.occluder_polygons, stats.occluder_time) = (buffer.polygon_count(), started.elapsed());
         }
     };

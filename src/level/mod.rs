@@ -24,7 +24,7 @@ pub(crate) use byproduct::{Byproduct, Finish};
 pub(crate) use chunks::Divided;
 pub use chunks::LevelChunk;
 pub(crate) use glazing::{GlazedLevels, Glazing};
-pub(crate) use occluders::{Occluders, Owners};
+pub(crate) use occluders::{Occluders, Owners, PlacedTree};
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 pub(crate) use track::AssetEdits;

@@ -23,6 +23,7 @@ mod scenes;
 mod shadows;
 mod sight;
 mod software_glass;
+mod steady;
 mod stock;
 mod tour;
 #[cfg(target_os = "linux")]

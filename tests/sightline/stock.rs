@@ -3,8 +3,13 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 
-use bevy::camera::visibility::{NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange, VisibleEntities};
+use bevy::camera::visibility::{
+    CubemapVisibleEntities, NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange, VisibleEntities,
+};
+use bevy::camera::{RenderTarget, ShadowLodOrigin};
 use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::system::RunSystemOnce;
+use bevy::light::get_shadow_lod_origin;
 use bevy::prelude::*;
 use fastrand::Rng;
 
@@ -113,5 +118,41 @@ fn the_lists_are_stock_bevys_through_random_changes() {
             assert!(stock.1.contains(&Some(false)) && stock.1.contains(&Some(true)));
             assert!(ours == stock, "seed {seed}, step {step}");
         }
+    }
+}
+
+#[test]
+fn lamps_measure_ranges_from_where_bevy_does() {
+    fn bevys_origin(
+        mut cameras: Query<(Entity, &RenderTarget), With<Camera>>,
+        mut origins: Query<Entity, With<ShadowLodOrigin>>,
+        mut lamps: Query<Entity, Or<(With<PointLight>, With<SpotLight>)>>,
+    ) -> Option<Entity> {
+        get_shadow_lod_origin(
+            cameras.transmute_lens_filtered(),
+            origins.transmute_lens_filtered(),
+            lamps.transmute_lens_filtered(),
+        )
+    }
+    let mut game = Game::new();
+    let lamp = game.spawn(PointLight { range: 100.0, shadow_maps_enabled: true, ..default() });
+    // Each candidate has a prop that is in range of it alone.
+    let mut props = BTreeMap::new();
+    for number in 0..9 {
+        let candidate = match number {
+            0 | 1 | 4 => game.front_camera(),
+            2 | 3 | 7 => game.spawn(Camera3d::default()),
+            _ => game.spawn(ShadowLodOrigin),
+        };
+        let place = vec3(number as f32 * 5.0, 1.0, -3.0);
+        game.insert(candidate, Transform::from_translation(place + Vec3::Z));
+        let prop = game.prop(place);
+        props.insert(candidate, game.insert(prop, VisibilityRange::abrupt(0.0, 2.0)));
+        game.updates(2);
+
+        let origin = game.world_mut().run_system_once(bevys_origin).unwrap().unwrap();
+        let mut casters: Vec<_> = game.get::<CubemapVisibleEntities>(lamp).iter().flat_map(|it| &it.entities).collect();
+        casters.dedup();
+        assert_eq!(casters, [&props[&origin]], "candidate {number}");
     }
 }

@@ -7,9 +7,7 @@ use bevy::camera::primitives::{CascadesFrusta, CubemapFrusta, Frustum, Sphere};
 use bevy::camera::visibility::{CascadesVisibleEntities, CubemapVisibleEntities, RenderLayers, VisibleMeshEntities};
 use bevy::ecs::system::SystemParam;
 use bevy::light::cluster::ClusterVisibilityClass;
-use bevy::light::{
-    CascadeShadowConfig, Cascades, DirectionalLightShadowMap, PointLightShadowMap, get_shadow_lod_origin,
-};
+use bevy::light::{CascadeShadowConfig, Cascades, DirectionalLightShadowMap, PointLightShadowMap};
 use bevy::prelude::*;
 use bevy::reflect::structs::GetField;
 use bevy_sightline_core::geometry::{Ball, Bounds, ConvexVolume, OrientedBox, Overlap};
@@ -95,15 +93,10 @@ impl Lights<'_, '_> {
         }
     }
 
-    pub(super) fn check_lamps(&mut self, finder: &mut Finder, cameras: &mut Cameras, tally: &mut Tally) {
+    pub(super) fn check_lamps(&mut self, finder: &mut Finder, cameras: &Cameras, tally: &mut Tally) {
         let mut lamps = std::mem::take(&mut tally.lamps);
         lamps.extend(cameras.lists.iter().flat_map(|lists| lists.get(TypeId::of::<ClusterVisibilityClass>())));
-        let ranged_from = get_shadow_lod_origin(
-            cameras.targets.transmute_lens_filtered(),
-            cameras.origins.transmute_lens_filtered(),
-            cameras.lamps.transmute_lens_filtered(),
-        );
-        let cameras = &*cameras;
+        let ranged_from = cameras.lod_origin();
         for lamp in lamps.drain() {
             let Ok((transform, layers)) = self.places.get(lamp) else { continue };
             let mut fill = |lists: &mut dyn Iterator<Item = &mut VisibleMeshEntities>,

@@ -38,7 +38,6 @@ pub(super) struct Cameras<'w, 's> {
     lists: Query<'w, 's, &'static VisibleEntities>,
     targets: Query<'w, 's, (Entity, &'static RenderTarget), With<Camera>>,
     origins: Query<'w, 's, Entity, With<ShadowLodOrigin>>,
-    lamps: Query<'w, 's, Entity, Or<(With<PointLight>, With<SpotLight>)>>,
 }
 
 /// What one pass has kept.
@@ -52,7 +51,7 @@ pub(super) struct Tally {
 
 pub(super) fn check_casters(
     mut passes: ParamSet<((Finder, Lights), Query<&mut ViewVisibility>)>,
-    mut cameras: Cameras,
+    cameras: Cameras,
     mut stats: Query<&mut CullingStats>,
     mut tally: Local<Tally>,
 ) {
@@ -60,7 +59,7 @@ pub(super) fn check_casters(
     tally.funnel = Funnel::default();
     let (mut finder, mut lights) = passes.p0();
     lights.check_suns(&mut finder, &cameras, &mut tally);
-    lights.check_lamps(&mut finder, &mut cameras, &mut tally);
+    lights.check_lamps(&mut finder, &cameras, &mut tally);
 
     let mut visibilities = passes.p1();
     let mut unseen = visibilities.iter_many_mut(tally.unseen.drain(..));
@@ -74,6 +73,13 @@ pub(super) fn check_casters(
 }
 
 impl Cameras<'_, '_> {
+    /// Where lamps measure a `VisibilityRange` from. This is Bevy's `get_shadow_lod_origin`, whose
+    /// arguments cannot be made without allocating.
+    fn lod_origin(&self) -> Option<Entity> {
+        let cameras = self.targets.iter().map(|(camera, target)| (!matches!(target, RenderTarget::Window(_)), camera));
+        self.origins.iter().min().or_else(|| cameras.min().map(|(_, camera)| camera))
+    }
+
     /// The plane equation that gives a point's depth before a camera.
     fn depth_plane(&self, camera: Entity) -> Option<Vec4> {
         self.poses.get(camera).ok().map(|pose| -pose.to_matrix().inverse().row(2))

@@ -2,11 +2,13 @@
 
 #![allow(dead_code, unused_imports, reason = "the tests and the benchmarks each use a part")]
 
+mod crowd;
 pub mod glass;
 mod log;
 mod picture;
 mod twins;
 mod webgl2;
+mod wrap;
 
 use std::any::TypeId;
 use std::time::{Duration, Instant};
@@ -20,6 +22,7 @@ use bevy::render::settings::WgpuSettings;
 use bevy::time::TimeUpdateStrategy;
 use bevy_sightline::prelude::*;
 
+pub use crowd::Crowd;
 pub use log::{warnings_about, warnings_with};
 pub use picture::Picture;
 pub use twins::{Twins, reach_far_lights};

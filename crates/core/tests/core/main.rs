@@ -1,6 +1,7 @@
 //! The core against brute force. Every random case comes from a seed that a failure prints.
 
 mod abuffer;
+mod allocation;
 mod bsp;
 mod geometry;
 mod heights;
