@@ -36,7 +36,10 @@ pub fn report(folder: Option<&Path>) {
         pose.rotate_y(along.fract() * TAU);
         pose
     };
-    println!("{:<26}{:>12}{:>10}{:>8}{:>14}", case.name, "median, µs", "99th, µs", "ratio", "occluders, %");
+    println!(
+        "{:<26}{:>12}{:>10}{:>8}{:>14}{:>16}",
+        case.name, "median, µs", "99th, µs", "ratio", "occluders, %", "drawn in those"
+    );
     let plain = Setup { name: "1080p", size: uvec2(1920, 1080), cameras: 1, updates: 1 };
     for setup in [
         plain,
@@ -55,8 +58,8 @@ fn row(case: &Case, Setup { name, size, cameras, updates }: Setup, pose: impl Fn
     let cameras: Vec<_> = (0..cameras).map(|_| case.scenario.spawn_camera(&mut game, size)).collect();
     game.settle();
 
-    // All of a frame's culling, and the drawing of its occluders.
-    let mut frames = vec![(f64::INFINITY, 0.0); FRAMES];
+    // The time of all a frame's culling and of drawing its occluders, and how many meshes it keeps.
+    let mut frames = vec![(f64::INFINITY, 0.0, 0); FRAMES];
     for frame in (0..FRAMES).cycle().take(PASSES * FRAMES) {
         for (number, &camera) in cameras.iter().enumerate() {
             game.insert(camera, (pose(frame + number * FRAMES / cameras.len()), Msaa::default()));
@@ -67,11 +70,16 @@ fn row(case: &Case, Setup { name, size, cameras, updates }: Setup, pose: impl Fn
         };
         let time = micros(CullingStats::time);
         if time < frames[frame].0 {
-            frames[frame] = (time, micros(|stats| stats.occluder_time));
+            let drawn: usize = cameras.iter().map(|&camera| game.drawn(camera).len()).sum();
+            frames[frame] = (time, micros(|stats| stats.occluder_time), drawn);
         }
     }
     frames.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let [median, high] = [50, 99].map(|percent| frames[FRAMES * percent / 100].0);
+    let [(median, _, few), (high, _, many)] = [50, 99].map(|percent| frames[FRAMES * percent / 100]);
     let (all, drawing) = frames.iter().fold((0.0, 0.0), |sum, frame| (sum.0 + frame.0, sum.1 + frame.1));
-    println!("{name:<26}{median:>12.0}{high:>10.0}{:>8.2}{:>14.0}", high / median, 100.0 * drawing / all);
+    println!(
+        "{name:<26}{median:>12.0}{high:>10.0}{:>8.2}{:>14.0}{few:>9}{many:>7}",
+        high / median,
+        100.0 * drawing / all
+    );
 }

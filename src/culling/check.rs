@@ -79,7 +79,7 @@ pub(super) fn check_visibility(
     mut findings: Local<Parallel<Findings>>,
     mut frustum_only: Local<ViewCuller>,
 ) {
-    index.most_kept = 0;
+    index.surplus = 0;
     for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
         let started = Instant::now();
         let stages = ViewCulling::in_effect(viewer.settings, viewer.uncullable);
@@ -108,7 +108,7 @@ pub(super) fn check_visibility(
         }
 
         let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
-        index.most_kept = index.most_kept.max(kept);
+        index.surplus = index.surplus.max(kept.saturating_sub(occluded));
         if let Some(stats) = &mut viewer.stats {
             let drawn = viewer.visible.len(TypeId::of::<Mesh3d>());
             let total = meshes.count().saturating_sub(if stages.chunks { divided.count() } else { chunks.count() });

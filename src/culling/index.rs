@@ -34,8 +34,9 @@ pub(crate) struct Index {
     sweeps: Option<u32>,
     /// How many entities moved in each of the last two updates.
     moved: [usize; 2],
-    /// The most entities that a camera kept in the last update.
-    pub most_kept: usize,
+    /// The most by which a camera's kept entities outnumbered its occluded ones in the last update.
+    /// The octree is slow to hand over the first, and a sweep is slow to reject the second.
+    pub surplus: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -122,7 +123,7 @@ impl Index {
     }
 
     fn choose_strategy(&mut self, total: usize, count_moved: impl FnOnce() -> usize) {
-        let cost = |moved: usize| (moved + self.most_kept) * OCTREE_COST;
+        let cost = |moved: usize| (moved + self.surplus) * OCTREE_COST;
         self.sweeps = match self.sweeps {
             // One busy update, such as a level's arrival, says nothing about the next.
             None => (total > FEW && cost(self.moved[0].min(self.moved[1])) > total).then_some(1),
