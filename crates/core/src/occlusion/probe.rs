@@ -7,7 +7,7 @@ use super::projector::{Footprints, Projector, Window};
 use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuads, lane_numbers, subtile_depths};
 use super::tiles::{STRIP, SUBTILE, TILE, Tiles};
 use crate::geometry::{Ball, OrientedBox, View};
-use crate::simd::{BoxBatch, LANES, Vec3x16, apart, set_bits};
+use crate::simd::{BoxBatch, LANES, Vec3x16, apart, low_bits, set_bits};
 
 /// Rounding, here or on a GPU, moves a point by less than this share of its coordinates.
 const SLACK: f32 = 4.0 * f32::EPSILON;
@@ -132,31 +132,39 @@ impl Prober {
     #[inline(always)]
     fn face_shows<S: Simd>(&self, simd: S, tiles: &Tiles, screen: &ScreenQuads, lane: usize, planes: u64) -> bool {
         let (face, rect) = (screen.get(lane), screen.footprints.rect(lane));
-        let mut ceilings = [(face, f32x16::splat(simd, f32::MAX)); 3];
+        let mut ceilings = [(face, f32x16::splat(simd, f32::MAX), f32::MAX); 3];
         for (ceiling, lane) in ceilings.iter_mut().zip(set_bits(planes)) {
             let plane = screen.get(lane % LANES);
             let spread = plane.gradient.abs().dot(SUBTILE.as_vec2() * 0.5 + self.window.reach);
-            *ceiling = (plane, subtile_depths(simd, plane.gradient) + spread);
+            let to_near = subtile_depths(simd, plane.gradient) + spread;
+            *ceiling = (plane, to_near, to_near.reduce_max());
         }
-        let nearest = face.nearest * (1.0 + DEPTH_BIAS);
         let (first, last) = rect.columns().into_inner();
         for band in rect.bands() {
-            let y = lane_numbers(simd) + (band as u32 * TILE.y) as f32;
-            let rows = y.simd_ge(f32::from(rect.top)) & y.simd_le(f32::from(rect.bottom));
-            let spans = face.spans(simd, band, Vec2::ZERO, (rect.left, rect.right)).only(rows);
-            for column in first..last + 1 {
-                let index = band * tiles.columns + column;
-                if tiles.farthest[index] > nearest {
+            for start in (first..last + 1).step_by(LANES) {
+                // Most of a large face is behind whole tiles, which are passed over sixteen at a time.
+                let mut nearest = f32x16::splat(simd, face.nearest);
+                for (plane, _, to_nearest) in &ceilings {
+                    nearest = nearest.min(plane.depths_at(simd, start, band) + *to_nearest);
+                }
+                let hidden = tiles.farthest(simd, start, band).simd_gt((nearest * (1.0 + DEPTH_BIAS)).max(0.0));
+                let doubtful = !hidden.to_bitmask() & low_bits((last + 1 - start).min(LANES));
+                if doubtful == 0 {
                     continue;
                 }
-                let mut depth = f32x16::splat(simd, face.nearest);
-                for (plane, to_near) in &ceilings {
-                    depth = depth.min(*to_near + plane.depth_at(column, band));
-                }
-                let depth = (depth * (1.0 + DEPTH_BIAS)).max(0.0);
-                let tile = tiles.load(simd, index, &tiles.flags[column / STRIP * tiles.bands + band], column % STRIP);
-                if tile.shows(spans.coverage(simd, column), depth) {
-                    return true;
+                let y = lane_numbers(simd) + (band as u32 * TILE.y) as f32;
+                let rows = y.simd_ge(f32::from(rect.top)) & y.simd_le(f32::from(rect.bottom));
+                let spans = face.spans(simd, band, Vec2::ZERO, (rect.left, rect.right)).only(rows);
+                for column in set_bits(doubtful & spans.columns(simd, start)).map(|lane| start + lane) {
+                    let mut depth = f32x16::splat(simd, face.nearest);
+                    for (plane, to_near, _) in &ceilings {
+                        depth = depth.min(*to_near + plane.depth_at(column, band));
+                    }
+                    let flags = &tiles.flags[column / STRIP * tiles.bands + band];
+                    let tile = tiles.load(simd, band * tiles.columns + column, flags, column % STRIP);
+                    if tile.shows(spans.coverage(simd, column), (depth * (1.0 + DEPTH_BIAS)).max(0.0)) {
+                        return true;
+                    }
                 }
             }
         }

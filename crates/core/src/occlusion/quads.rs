@@ -232,6 +232,12 @@ impl ScreenQuad {
         self.gradient.x * x as f32 + (self.gradient.y * y as f32 + self.depth_at_origin)
     }
 
+    /// The same for sixteen tiles in a row, rounded in the same way.
+    #[inline(always)]
+    pub fn depths_at<S: Simd>(&self, simd: S, first_column: usize, band: usize) -> f32x16<S> {
+        (lane_numbers(simd) + first_column as f32) * TILE.x as f32 * self.gradient.x + self.depth_at(0, band)
+    }
+
     /// Where the quad starts and ends on sixteen level lines.
     #[inline(always)]
     pub fn crossings<S: Simd>(&self, y: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
@@ -275,6 +281,16 @@ impl<S: Simd> Spans<S> {
     #[inline(always)]
     pub fn only(self, rows: mask32x16<S>) -> Self {
         Self { start: self.start, end: rows.select(self.end, self.start) }
+    }
+
+    /// A bit for each of sixteen tiles in a row that the spans may reach.
+    #[inline(always)]
+    pub fn columns(&self, simd: S, first_column: usize) -> u64 {
+        let is_empty = self.start.simd_ge(self.end);
+        let start = is_empty.select(i32x16::splat(simd, i32::MAX), self.start).reduce_min();
+        let end = is_empty.select(i32x16::splat(simd, 0), self.end).reduce_max();
+        let left = (i32x16::from_fn(simd, |lane| lane as i32) + first_column as i32) * TILE.x as i32;
+        (left.simd_lt(end) & (left + TILE.x as i32).simd_gt(start)).to_bitmask()
     }
 
     /// The coverage of a tile, a subtile to a lane: bit `8 · row + x`.

@@ -170,8 +170,7 @@ impl Tiles {
         while column <= last {
             let mut farthest = f32x16::splat(simd, f32::MAX);
             for band in rect.bands() {
-                let row = &self.farthest[band * self.columns + column..][..LANES];
-                farthest = farthest.min(f32x16::from_slice(simd, row));
+                farthest = farthest.min(self.farthest(simd, column, band));
             }
             if !farthest.simd_gt(depth).to_bitmask() & low_bits((last + 1 - column).min(LANES)) != 0 {
                 return false;
@@ -179,6 +178,12 @@ impl Tiles {
             column += LANES;
         }
         true
+    }
+
+    /// The farthest depths of sixteen tiles in a row. Those past the band's end mean nothing.
+    #[inline(always)]
+    pub fn farthest<S: Simd>(&self, simd: S, first_column: usize, band: usize) -> f32x16<S> {
+        f32x16::from_slice(simd, &self.farthest[band * self.columns + first_column..][..LANES])
     }
 
     /// The tile at `index`, which is `bit` of `flags`.
