@@ -162,7 +162,10 @@ fn steady_updates_allocate_nothing() {
         }
     });
     let Yard { mut game, camera, walls, props } = Yard::new(game);
-    game.spawn((DirectionalLight { shadow_maps_enabled: true, ..default() }, looking(Vec3::ONE, Vec3::ZERO)));
+    let sun = DirectionalLight { shadow_maps_enabled: true, ..default() };
+    game.spawn((sun, PlanarShadowLight::default(), looking(Vec3::ONE, Vec3::ZERO)));
+    walls.iter().for_each(|&wall| _ = game.insert(wall, PlanarShadowReceiver::default()));
+    props.iter().for_each(|&prop| _ = game.insert(prop, PlanarShadowCaster::default()));
     let lamps = [
         game.spawn(PointLight { range: 5.0, shadow_maps_enabled: true, ..default() }),
         game.spawn(SpotLight { range: 8.0, shadow_maps_enabled: true, ..default() }),
@@ -189,7 +192,7 @@ fn steady_updates_allocate_nothing() {
     assert_eq!(lap(), BTreeMap::new());
     let stats = game.get::<CullingStats>(camera);
     assert!(stats.meshes.drawn < stats.meshes.in_frustum && stats.lights.drawn > 0 && stats.casters.drawn > 0);
-    assert!(stats.occluders_reused);
+    assert!(stats.occluders_reused && game.get::<PlanarShadowStats>(camera).shadows > 0);
 }
 
 #[test]

@@ -3,9 +3,12 @@ use smallvec::SmallVec;
 
 use super::{Bounds, Plane};
 
+/// Enough that a triangle is clipped to a shadow's five planes without allocating.
+const INLINE_CORNERS: usize = 8;
+
 /// A flat convex polygon, counter-clockwise from its front.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Polygon(SmallVec<[DVec3; 4]>);
+pub struct Polygon(SmallVec<[DVec3; INLINE_CORNERS]>);
 
 /// Where a polygon lies relative to a plane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
