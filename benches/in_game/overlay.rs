@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use bevy::prelude::*;
-use bevy_egui::EguiPlugin;
+use bevy_egui::{EguiPlugin, EguiPrimaryContextPass};
 use bevy_sightline::prelude::*;
 use fastrand::Rng;
 
@@ -53,7 +53,7 @@ fn yard(props: usize, has_egui: bool, has_overlay: bool) -> (Game, Entity) {
     let mut game = Game::with(None, |app| {
         app.add_plugins(SightlinePlugins::default());
         if has_egui {
-            app.add_plugins(EguiPlugin::default());
+            app.add_plugins(EguiPlugin::default()).add_systems(EguiPrimaryContextPass, || {});
         }
         if has_overlay {
             app.add_plugins(SightlineOverlayPlugin::default());
