@@ -1,11 +1,11 @@
-//! What the command tells its user on standard error, and how it writes numbers.
+//! What the command tells its user on standard error.
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::input::MEGABYTE;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-pub(crate) fn warn(file: &Path, message: &str) {
+pub fn warn(file: &Path, message: &str) {
     say(&format!("warning: {}: {message}", file.display()));
 }
 
@@ -15,27 +15,17 @@ pub fn refuse(error: &anyhow::Error) {
 }
 
 fn say(line: &str) {
-    // Messages quote names from files, which may hold line breaks or terminal escapes.
-    let line = line.replace(char::is_control, " ");
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
-/// Writes 1234567 as `1,234,567`.
-pub(crate) fn grouped(number: usize) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
+/// Names come from files, and may hold line breaks or terminal escapes.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }
 
-/// Writes `1 triangle` or `2 triangles`.
-pub(crate) fn counted(number: usize, singular: &str, plural: &str) -> String {
-    let noun = if number == 1 { singular } else { plural };
-    format!("{} {noun}", grouped(number))
-}
-
-/// Writes 1234567 as `1.23 MB`.
-pub(crate) fn megabytes(bytes: usize) -> String {
-    format!("{:.2} MB", bytes as f64 / MEGABYTE as f64)
+/// Shows only on a terminal, and leaves no trace.
+pub fn progress_bar(steps: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:32} {percent:>3}% {elapsed} {msg}").expect("the template is valid");
+    ProgressBar::new(steps as u64).with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -1,15 +1,24 @@
-//! The `sightline` command: its arguments and its exit status.
+//! The `sightline` command: a model loader, and a module for each subcommand.
+//!
+//! An error reads `file: cause; fix`, and a refusal comes before the slow work starts.
+
+mod camera;
+mod compare;
+mod console;
+mod cull;
+mod input;
+mod limits;
+mod lines;
+mod memory;
+mod model;
+mod numbers;
+mod output;
+mod render;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use bevy_sightline_cli::{compare, console, cull, lines, output, render};
 use clap::{Parser, Subcommand};
-use peak_alloc::PeakAlloc;
-
-/// Counts the heap, for `compare`.
-#[global_allocator]
-static ALLOCATOR: PeakAlloc = PeakAlloc;
 
 /// Works out what can be seen in a level or a model.
 #[derive(Parser)]
@@ -43,10 +52,7 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<()> {
     match command {
-        Command::Cull(options) => {
-            let report = cull::run(options)?;
-            output::print(|out| report.write(out))
-        }
+        Command::Cull(options) => cull::run(options),
         Command::Lines(options) => lines::run(&options),
         Command::Render(options) => render::run(&options),
         Command::Compare(options) => compare::run(&options),

@@ -6,8 +6,6 @@ use anyhow::{Context, Result, ensure};
 use bevy_sightline_core::geometry::View;
 use glam::{UVec2, Vec3};
 
-use crate::model::Model;
-
 pub const FOV_Y_DEGREES: f32 = 60.0;
 pub const NEAR: f32 = 0.1;
 
@@ -46,13 +44,9 @@ impl Camera {
         self.size
     }
 
-    /// The view that was asked for, with whatever was left out chosen to suit the model.
-    pub fn view(&self, model: &Model) -> Result<View> {
-        self.view_of(model.triangles().as_flattened(), None, Projection::Perspective)
-    }
-
-    /// The same for any points, which may come with an eye and a target of their own.
-    pub fn view_of(&self, points: &[Vec3], pose: Option<(Vec3, Vec3)>, projection: Projection) -> Result<View> {
+    /// The view that was asked for, with whatever was left out taken from `pose`, an eye and a target,
+    /// or else chosen to suit the points.
+    pub fn view(&self, points: &[Vec3], pose: Option<(Vec3, Vec3)>, projection: Projection) -> Result<View> {
         let (given_eye, given_target) = (self.eye.or(pose.map(|it| it.0)), self.target.or(pose.map(|it| it.1)));
         let (eye, target) = match (given_eye, given_target) {
             (Some(eye), Some(target)) => (eye, target),

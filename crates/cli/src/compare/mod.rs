@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 use bevy_sightline_core::methods::Method;
-use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::console;
 use crate::output::{self, OutputFile};
 use crate::render::{Show, StageOptions, method_parser, png};
 use sheet::Sheet;
@@ -32,18 +32,17 @@ pub struct Options {
     stage: StageOptions,
 }
 
-/// Runs the methods and prints their figures. Memory is counted only where the global allocator is
-/// [`peak_alloc::PeakAlloc`].
+/// Runs the methods and prints their figures.
 pub fn run(options: &Options) -> Result<()> {
     options.stage.check()?;
-    let file = options.output.as_deref().map(|path| OutputFile::new(path, "png")).transpose()?;
-    let stage = options.stage.load()?;
-    let reference = stage.draw(Method::ZBuffer)?;
-
+    let check = |path| OutputFile::new(path, "png", Some(&options.stage.model));
+    let file = options.output.as_deref().map(check).transpose()?;
     let is_wanted = |method: &Method| options.method.is_empty() || options.method.contains(method);
     let methods: Vec<_> = Method::ALL.iter().copied().filter(is_wanted).collect();
-    let progress = ProgressBar::new(methods.len() as u64)
-        .with_style(ProgressStyle::with_template("{bar:32} {pos}/{len} {elapsed} {msg}")?);
+    let stage = options.stage.load(&methods)?;
+    let reference = stage.draw(Method::ZBuffer)?;
+
+    let progress = console::progress_bar(methods.len());
     progress.enable_steady_tick(Duration::from_millis(250));
     // Allocated beforehand, so that no method is charged for it.
     let mut picture = reference.clone();
@@ -62,7 +61,9 @@ pub fn run(options: &Options) -> Result<()> {
     if let Some(file) = file {
         file.write(&png(&sheet.finish())?)?;
     }
-    output::print(
-        |out| if options.json { report::json(&stage, &trials, out) } else { report::table(&stage, &trials, out) },
-    )
+    if options.json {
+        output::print_json(&report::json(&stage, &trials))
+    } else {
+        output::print(|out| report::table(&stage, &trials, out))
+    }
 }

@@ -5,12 +5,13 @@ use std::io::{Result, Write};
 use serde::Serialize;
 
 use super::trial::{Figures, Trial};
-use crate::console::{counted, grouped, megabytes};
+use crate::console::printable;
+use crate::numbers::{counted, grouped, megabytes};
 use crate::render::Stage;
 
 pub fn table(stage: &Stage, trials: &[Trial], out: &mut impl Write) -> Result<()> {
     let (size, triangles) = (stage.view.size(), counted(stage.scene.triangles().len(), "triangle", "triangles"));
-    writeln!(out, "{}: {triangles} at {}x{}\n", stage.name, size.x, size.y)?;
+    writeln!(out, "{}: {triangles} at {}x{}\n", printable(&stage.name), size.x, size.y)?;
     writeln!(
         out,
         "{:<18}{:>10}{:>10}{:>13}{:>27}",
@@ -38,7 +39,7 @@ pub fn table(stage: &Stage, trials: &[Trial], out: &mut impl Write) -> Result<()
     Ok(())
 }
 
-pub fn json(stage: &Stage, trials: &[Trial], out: &mut impl Write) -> Result<()> {
+pub fn json(stage: &Stage, trials: &[Trial]) -> impl Serialize {
     #[derive(Serialize)]
     struct Json<'a> {
         triangles: usize,
@@ -60,8 +61,5 @@ pub fn json(stage: &Stage, trials: &[Trial], out: &mut impl Write) -> Result<()>
         figures: outcome.as_ref().ok(),
         error: outcome.as_ref().err().map(ToString::to_string),
     });
-    let json =
-        Json { triangles: stage.scene.triangles().len(), size: stage.view.size().into(), methods: rows.collect() };
-    serde_json::to_writer(&mut *out, &json)?;
-    writeln!(out)
+    Json { triangles: stage.scene.triangles().len(), size: stage.view.size().into(), methods: rows.collect() }
 }

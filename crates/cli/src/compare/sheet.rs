@@ -5,7 +5,7 @@ use glam::{UVec2, uvec2};
 use image::{Rgb, RgbImage, imageops};
 
 use super::trial::Trial;
-use crate::console::counted;
+use crate::numbers::counted;
 
 const COLUMNS: u32 = 4;
 /// The width of a cell, and the longest side of the picture in it.

@@ -1,12 +1,17 @@
 //! Runs one method, and measures it.
 
+use std::alloc::System;
 use std::time::Instant;
 
 use bevy_sightline_core::methods::{Counters, Method, MethodError, Picture, Renderer};
-use peak_alloc::PeakAlloc;
+use peakmem_alloc::{PeakMemAlloc, PeakMemAllocTrait};
 use serde::{Serialize, Serializer};
 
 use crate::render::Stage;
+
+/// Serves every subcommand, so it must pass `realloc` on: copying would double a large list's cost.
+#[global_allocator]
+static HEAP: PeakMemAlloc<System> = PeakMemAlloc::system();
 
 pub struct Trial {
     pub method: Method,
@@ -32,8 +37,8 @@ impl Trial {
 }
 
 fn measure(method: Method, stage: &Stage, reference: &Picture, picture: &mut Picture) -> Result<Figures, MethodError> {
-    PeakAlloc.reset_peak_usage();
-    let (held_before, start) = (PeakAlloc.current_usage(), Instant::now());
+    HEAP.reset_peak_memory();
+    let start = Instant::now();
     let mut renderer = Renderer::new(method, stage.scene.clone(), stage.options)?;
     let built = Instant::now();
     renderer.draw(&stage.view, picture)?;
@@ -41,7 +46,7 @@ fn measure(method: Method, stage: &Stage, reference: &Picture, picture: &mut Pic
     Ok(Figures {
         build_ms: (built - start).as_micros() as f64 / 1e3,
         draw_ms: (drawn - built).as_micros() as f64 / 1e3,
-        peak_bytes: PeakAlloc.peak_usage().saturating_sub(held_before),
+        peak_bytes: HEAP.get_peak_memory(),
         disagreeing_pixels: picture.disagreements(reference, &stage.scene).filter(|&differs| differs).count(),
         counters: *picture.counters(),
     })

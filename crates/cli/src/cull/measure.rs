@@ -7,14 +7,17 @@ use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
 use bevy_sightline_core::occlusion::{OccluderTree, Placed};
 use bevy_sightline_core::octree::Octree;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use super::scenario::Scenario;
 use crate::model::Model;
+use crate::{console, memory};
 
 /// Each pass takes the views in order, so that every one is the first frame after a jump.
 pub const PASSES: usize = 7;
+
+const BYTES_A_TRIANGLE: usize = 1_150;
+const BYTES_A_BOX: usize = 300;
 
 pub struct Measurement {
     pub build_time: Duration,
@@ -35,9 +38,8 @@ pub struct ViewResult {
 }
 
 pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
-    let progress = ProgressBar::new((PASSES * scenario.poses.len()) as u64)
-        .with_style(ProgressStyle::with_template("{msg} {wide_bar} {percent}%")?)
-        .with_finish(ProgressFinish::AndClear);
+    check_memory(model, scenario)?;
+    let progress = console::progress_bar(PASSES * scenario.poses.len());
 
     progress.set_message("Building the level");
     let start = Instant::now();
@@ -74,6 +76,13 @@ pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
         camera_bytes: bench.culler.buffer().heap_bytes(),
         views,
     })
+}
+
+fn check_memory(model: &Model, scenario: &Scenario) -> Result<()> {
+    let level = BYTES_A_TRIANGLE * model.triangles().len();
+    let boxes = scenario.boxes.len() * (BYTES_A_BOX + size_of::<u32>() * scenario.poses.len());
+    let buffer = scenario.lens.resolution.element_product() as usize;
+    memory::check(level + boxes + buffer, "cull fewer triangles or boxes")
 }
 
 fn build_level(model: &Model) -> OccluderTree {

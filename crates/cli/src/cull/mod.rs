@@ -6,14 +6,13 @@ mod scatter;
 mod scenario;
 mod table;
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use crate::console;
 use crate::model::Model;
+use crate::{console, output};
 use measure::{Measurement, ViewResult};
 use scenario::Scenario;
 
@@ -30,8 +29,7 @@ pub struct Options {
 }
 
 /// A finished run, ready to print.
-pub struct Report {
-    json: bool,
+struct Report {
     level_name: String,
     /// The scenario's file, unless it was scattered.
     scenario_file: Option<PathBuf>,
@@ -40,8 +38,13 @@ pub struct Report {
     measurement: Measurement,
 }
 
-/// Loads the inputs and culls every view.
-pub fn run(options: Options) -> Result<Report> {
+#[derive(Serialize)]
+struct Json<'a> {
+    views: &'a [ViewResult],
+}
+
+/// Loads the inputs, culls every view, and prints the result.
+pub fn run(options: Options) -> Result<()> {
     let (model, level_name) = match &options.level {
         Some(path) => (Model::load(path)?, path.display().to_string()),
         None => (Model::rooms(), "built-in rooms".to_owned()),
@@ -55,29 +58,10 @@ pub fn run(options: Options) -> Result<Report> {
     {
         console::warn(path, "it hides nothing: every surface is blended, masked, transmissive, skinned or morphed");
     }
-    Ok(Report {
-        measurement: measure::run(&model, &scenario)?,
-        json: options.json,
-        level_name,
-        scenario_file: options.scenario,
-        model,
-        scenario,
-    })
-}
-
-impl Report {
-    /// Prints it in the form that was asked for.
-    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        #[derive(Serialize)]
-        struct Json<'a> {
-            views: &'a [ViewResult],
-        }
-
-        if !self.json {
-            return table::write(self, out);
-        }
-        let views = &self.measurement.views;
-        serde_json::to_writer(&mut *out, &Json { views })?;
-        writeln!(out)
+    let measurement = measure::run(&model, &scenario).with_context(|| level_name.clone())?;
+    if options.json {
+        return output::print_json(&Json { views: &measurement.views });
     }
+    let report = Report { level_name, scenario_file: options.scenario, model, scenario, measurement };
+    output::print(|out| table::write(&report, out))
 }

@@ -1,23 +1,19 @@
 //! The boxes to cull and the views to cull them from.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use bevy_sightline_core::geometry::{Bounds, View, ViewError};
 use glam::{UVec2, Vec3};
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 
 use crate::camera::{FOV_Y_DEGREES, NEAR};
-use crate::console::{self, grouped};
-use crate::input::{self, MEGABYTE};
+use crate::input::{self, json};
+use crate::{console, limits};
 
-const MAX_BYTES: usize = 100 * MEGABYTE;
-const MAX_BOXES: usize = 1_000_000;
-const MAX_VIEWS: usize = 10_000;
-/// Every view's list of ids is held until the last pass ends.
-const MAX_BOXES_TIMES_VIEWS: usize = 100_000_000;
+/// Enough to show a misspelling, and few enough for one line.
+const MOST_KEYS_NAMED: usize = 8;
 
 const SHAPE: &str = r#"a scenario looks like {"boxes": [[x, y, z, half x, half y, half z]], "views": [{"eye": [x, y, z], "target": [x, y, z]}]}"#;
 
@@ -55,18 +51,19 @@ impl Scenario {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        let bytes = input::read(path, MAX_BYTES)?;
+        let bytes = input::read(path, limits::SCENARIO_FILE)?;
         let text = input::decode(&bytes);
-        ensure!(input::is_json_object(&text), "it is not a JSON object; {SHAPE}");
-        let file: ScenarioFile = input::parse_json(&text, SHAPE)?;
+        // One with something before its brace gets the parser's more exact message.
+        ensure!(json::is_object(&text) || text.contains(r#""views""#), "it is not a JSON object; {SHAPE}");
+        let (file, unknown) = ScenarioFile::parse(&text).map_err(|error| json::explain(&error, &text, SHAPE))?;
 
         file.check_counts()?;
         let lens = file.lens()?;
         let scenario = Self { boxes: file.boxes()?, poses: file.poses(&lens)?, lens };
         // A misspelt key would otherwise fall back to its default unnoticed.
-        if !file.unknown.is_empty() {
-            let keys: Vec<_> = file.unknown.keys().collect();
-            let known = "resolution, fov_y_degrees, near, boxes and views";
+        if !unknown.is_empty() {
+            let keys = Vec::from_iter(unknown);
+            let known = "resolution, fov_y_degrees, near, boxes and views, and in a view eye and target";
             console::warn(path, &format!("ignored {keys:?}; the keys are {known}"));
         }
         Ok(scenario)
@@ -81,8 +78,6 @@ struct ScenarioFile {
     near: Option<f32>,
     boxes: Vec<[f32; 6]>,
     views: Vec<ViewEntry>,
-    #[serde(flatten)]
-    unknown: BTreeMap<String, IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -92,21 +87,26 @@ struct ViewEntry {
 }
 
 impl ScenarioFile {
+    /// Also gives some of the keys that it does not know.
+    fn parse(text: &str) -> serde_json::Result<(Self, BTreeSet<String>)> {
+        let (mut parser, mut unknown) = (serde_json::Deserializer::from_str(text), BTreeSet::new());
+        let file = serde_ignored::deserialize(&mut parser, |place| {
+            if let serde_ignored::Path::Map { key, .. } = place
+                && unknown.len() < MOST_KEYS_NAMED
+            {
+                unknown.insert(key);
+            }
+        })?;
+        parser.end()?;
+        Ok((file, unknown))
+    }
+
     fn check_counts(&self) -> Result<()> {
         let (boxes, views) = (self.boxes.len(), self.views.len());
         ensure!(views > 0, "it has no views; {SHAPE}");
-        for (count, limit, what) in [
-            (boxes, MAX_BOXES, "boxes"),
-            (views, MAX_VIEWS, "views"),
-            (boxes.saturating_mul(views), MAX_BOXES_TIMES_VIEWS, "boxes times views"),
-        ] {
-            ensure!(
-                count <= limit,
-                "it is over the limit of {} {what}; split it into smaller scenarios",
-                grouped(limit)
-            );
-        }
-        Ok(())
+        limits::BOXES.check(boxes)?;
+        limits::VIEWS.check(views)?;
+        limits::BOXES_TIMES_VIEWS.check(boxes.saturating_mul(views))
     }
 
     fn lens(&self) -> Result<Lens> {

@@ -7,7 +7,8 @@ use glam::Vec3;
 
 use super::Report;
 use super::measure::{PASSES, ViewResult};
-use crate::console::{counted, grouped, megabytes};
+use crate::console::printable;
+use crate::numbers::{counted, grouped, megabytes};
 
 const WORST_VIEWS: usize = 5;
 
@@ -26,12 +27,12 @@ fn write_summary(report: &Report, out: &mut impl Write) -> Result<()> {
     writeln!(
         out,
         "Level     {}: {}, {} opaque",
-        report.level_name,
+        printable(&report.level_name),
         counted(model.triangles().len(), "triangle", "triangles"),
         grouped(opaque.sum()),
     )?;
     let source = match &report.scenario_file {
-        Some(path) => path.display().to_string(),
+        Some(path) => printable(&path.to_string_lossy()),
         None => "scattered on the floors".to_owned(),
     };
     writeln!(

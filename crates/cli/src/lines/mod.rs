@@ -2,19 +2,20 @@
 
 mod edges;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use bevy_sightline_core::lines::Drawing;
 use glam::Vec2;
 use serde::Serialize;
 
-use crate::camera::Camera;
-use crate::console;
+use crate::camera::{Camera, Projection};
 use crate::model::Subject;
-use crate::output::{self, OutputFile};
+use crate::output::{self, Destination};
+use crate::{console, memory};
 use edges::EdgeOptions;
+
+const BYTES_A_TRIANGLE: usize = 1_400;
 
 /// The arguments of `sightline lines`.
 #[derive(clap::Args)]
@@ -39,22 +40,21 @@ pub struct Options {
 /// Draws the model, and writes the drawing where it was asked for.
 pub fn run(options: &Options) -> Result<()> {
     options.camera.check()?;
-    let path = options.output.as_deref().filter(|&path| path != "-");
-    let file = path.map(|path| OutputFile::new(path, "svg")).transpose()?;
+    let destination = Destination::new(options.output.as_deref(), "svg", options.model.as_deref())?;
     let subject = Subject::load(options.model.as_deref())?;
+    memory::check(BYTES_A_TRIANGLE * subject.model.triangles().len(), "draw fewer triangles")
+        .with_context(|| subject.name.clone())?;
     let drawing = draw(&subject, options)?;
-
+    if options.json {
+        return print_json(&drawing);
+    }
     // A drawing gets passed around, and the folders above its model are nobody else's business.
     let title = Path::new(&subject.name).file_name().unwrap_or_default().to_string_lossy();
-    match file {
-        Some(file) => file.write(drawing.svg(&title).as_bytes()),
-        None if options.json => output::print(|out| write_json(&drawing, out)),
-        None => output::print(|out| out.write_all(drawing.svg(&title).as_bytes())),
-    }
+    destination.write(drawing.svg(&title).as_bytes())
 }
 
 fn draw(subject: &Subject, options: &Options) -> Result<Drawing> {
-    let view = options.camera.view(&subject.model)?;
+    let view = options.camera.view(subject.model.triangles().as_flattened(), None, Projection::Perspective)?;
     let (mut opaque, mut clear) = (Vec::new(), Vec::new());
     for (surface, triangles) in subject.model.surfaces() {
         let faces = if surface.material.opaque { &mut opaque } else { &mut clear };
@@ -73,7 +73,7 @@ fn draw(subject: &Subject, options: &Options) -> Result<Drawing> {
     Ok(drawing)
 }
 
-fn write_json(drawing: &Drawing, out: &mut impl Write) -> io::Result<()> {
+fn print_json(drawing: &Drawing) -> Result<()> {
     #[derive(Serialize)]
     struct Json {
         visible: Vec<[f32; 4]>,
@@ -81,6 +81,5 @@ fn write_json(drawing: &Drawing, out: &mut impl Write) -> io::Result<()> {
     }
 
     let rows = |segments: &[[Vec2; 2]]| segments.iter().map(|[a, b]| [a.x, a.y, b.x, b.y]).collect();
-    serde_json::to_writer(&mut *out, &Json { visible: rows(&drawing.visible), hidden: rows(&drawing.hidden) })?;
-    writeln!(out)
+    output::print_json(&Json { visible: rows(&drawing.visible), hidden: rows(&drawing.hidden) })
 }

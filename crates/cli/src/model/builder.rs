@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::rc::Rc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
-use super::{MAX_TRIANGLES, Material, Model, Triangle};
-use crate::console::{self, counted, grouped};
+use super::{Material, Model, Triangle};
+use crate::numbers::counted;
+use crate::{console, limits};
 
 /// Why a part of a file is left out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,13 +42,8 @@ pub struct ModelBuilder {
 impl ModelBuilder {
     /// Refuses a model that `count` more triangles would take over the limit.
     pub fn check_room_for(&self, count: usize) -> Result<()> {
-        let so_far = self.model.triangles.len() + self.model.gaps.len();
-        ensure!(
-            so_far.saturating_add(count) <= MAX_TRIANGLES,
-            "it is over the limit of {} triangles, counting instances; export a part of it",
-            grouped(MAX_TRIANGLES)
-        );
-        Ok(())
+        let so_far = self.model.triangles.len() + self.model.skipped.0.len();
+        limits::TRIANGLES.check(so_far.saturating_add(count))
     }
 
     pub fn add_triangle(&mut self, triangle: Triangle) {
@@ -60,7 +55,7 @@ impl ModelBuilder {
     }
 
     pub fn skip_triangle(&mut self, flaw: Flaw) {
-        self.model.gaps.push(self.model.triangles.len());
+        self.model.skipped.0.push(self.model.triangles.len());
         self.skip_part(flaw);
     }
 
@@ -68,8 +63,8 @@ impl ModelBuilder {
         *self.flaws.entry(flaw).or_default() += 1;
     }
 
-    pub fn end_surface(&mut self, name: Rc<str>, material: Material) {
-        self.model.end_surface(name, material);
+    pub fn end_surface(&mut self, material: Material) {
+        self.model.end_surface(material);
     }
 
     pub fn warn(&mut self, warning: String) {

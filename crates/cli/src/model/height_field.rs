@@ -9,8 +9,9 @@ use glam::{Vec3, vec2, vec3};
 use image::codecs::png::PngDecoder;
 use image::{DynamicImage, ImageDecoder, ImageError, Limits};
 
-use super::{MAX_TRIANGLES, Material, Model};
-use crate::console::grouped;
+use super::{Material, Model};
+use crate::limits;
+use crate::numbers::grouped;
 
 const SOMBRERO_SIZE: Vec3 = vec3(10.0, 4.0, 10.0);
 /// An image has no scale, so its longer side is given this length.
@@ -19,7 +20,7 @@ const LONGER_SIDE: f32 = 10.0;
 const RELIEF: f32 = 2.0;
 
 /// Samples, and the room that they take in the world.
-pub(crate) struct HeightField {
+pub struct HeightField {
     heights: Heights,
     size: Vec3,
 }
@@ -50,7 +51,7 @@ impl HeightField {
     pub(super) fn model(&self) -> Result<Model> {
         let mut model = Model { triangles: self.heights.triangles(self.size), ..Model::default() };
         ensure!(!model.triangles.is_empty(), "its transparent pixels leave no surface; save it without alpha");
-        model.end_surface("height field".into(), Material { sides: Sides::Both, ..Material::default() });
+        model.end_surface(Material { sides: Sides::Both, ..Material::default() });
         Ok(model)
     }
 }
@@ -65,9 +66,9 @@ fn check_size(columns: usize, rows: usize) -> Result<()> {
         grouped(Heights::MOST_SIDE)
     );
     ensure!(
-        2 * (columns - 1) * (rows - 1) <= MAX_TRIANGLES,
+        2 * (columns - 1) * (rows - 1) <= limits::TRIANGLES.most,
         "{size}, over the limit of {} triangles at two a pixel; scale it down",
-        grouped(MAX_TRIANGLES)
+        grouped(limits::TRIANGLES.most)
     );
     Ok(())
 }

@@ -10,21 +10,16 @@ mod temple;
 
 use std::ops::Range;
 use std::path::Path;
-use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 use bevy_sightline_core::geometry::Sides;
 use glam::{Vec3, Vec4};
 
-use crate::input::{self, MEGABYTE};
+use crate::input::{self, json};
+use crate::limits;
 use builder::ModelBuilder;
 use height_field::HeightField;
-pub(crate) use subject::Subject;
-
-/// The most triangles in a model, counting every instance.
-const MAX_TRIANGLES: usize = 4_000_000;
-/// The most bytes in a model's file, and in its buffers together.
-const MAX_BYTES: usize = 400 * MEGABYTE;
+pub use subject::Subject;
 
 /// Finite corners in world space, counter-clockwise from the front.
 pub type Triangle = [Vec3; 3];
@@ -34,15 +29,23 @@ pub type Triangle = [Vec3; 3];
 pub struct Model {
     triangles: Vec<Triangle>,
     surfaces: Vec<Surface>,
-    /// For each of the file's triangles that was skipped, how many were kept before it.
-    gaps: Vec<usize>,
+    skipped: Skipped,
+}
+
+/// For each of the file's triangles that was skipped, how many were kept before it.
+#[derive(Debug, Default)]
+pub struct Skipped(Vec<usize>);
+
+impl Skipped {
+    /// A kept triangle's index in the file, where the skipped ones count too.
+    pub fn index_in_file(&self, triangle: usize) -> usize {
+        triangle + self.0.partition_point(|&kept| kept <= triangle)
+    }
 }
 
 /// A run of triangles: a placed glTF primitive, or OBJ faces of one group and material.
 #[derive(Clone, Debug)]
 pub struct Surface {
-    /// The name of its node, mesh, object or group; empty if it has none.
-    pub name: Rc<str>,
     /// How it is drawn.
     pub material: Material,
     /// Its place in [`Model::triangles`].
@@ -69,7 +72,7 @@ impl Default for Material {
 impl Model {
     /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out.
     pub fn load(path: &Path) -> Result<Self> {
-        input::read(path, MAX_BYTES)
+        input::read(path, limits::MODEL_FILE)
             .and_then(|bytes| Self::parse(&bytes, path))
             .with_context(|| path.display().to_string())
     }
@@ -89,9 +92,9 @@ impl Model {
         self.surfaces.iter().map(|surface| (surface, &self.triangles[surface.triangles.clone()]))
     }
 
-    /// A triangle's index in the file, where the skipped ones count too.
-    pub fn index_in_file(&self, triangle: usize) -> usize {
-        triangle + self.gaps.partition_point(|&gap| gap <= triangle)
+    /// Frees all but what it takes to number triangles as the file does.
+    pub fn into_skipped(self) -> Skipped {
+        self.skipped
     }
 
     /// The content decides the format, so a file may be called anything.
@@ -101,7 +104,9 @@ impl Model {
             gltf::read_binary(bytes, path, &mut builder)?;
         } else {
             let text = input::decode(bytes);
-            if input::is_json_object(&text) {
+            // JSON with something before its brace gets the parser's more exact message.
+            let is_gltf = json::is_object(&text) || (text.contains(r#""asset""#) && !obj::is_obj(&text));
+            if is_gltf {
                 gltf::read(&text, None, path, &mut builder)?;
             } else if obj::is_obj(&text) {
                 obj::read(&text, path, &mut builder)?;
@@ -113,11 +118,11 @@ impl Model {
     }
 
     /// Makes a surface of the triangles that belong to none yet, if there are any.
-    fn end_surface(&mut self, name: Rc<str>, material: Material) {
+    fn end_surface(&mut self, material: Material) {
         let start = self.surfaces.last().map_or(0, |last| last.triangles.end);
         let triangles = start..self.triangles.len();
         if !triangles.is_empty() {
-            self.surfaces.push(Surface { name, material, triangles });
+            self.surfaces.push(Surface { material, triangles });
         }
     }
 }

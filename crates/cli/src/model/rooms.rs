@@ -20,19 +20,19 @@ const OAK: Vec4 = vec4(0.45, 0.25, 0.1, 1.0);
 pub fn build() -> Model {
     let mut model = Model::default();
     let mut rng = Rng::with_seed(SEED);
-    let mut add = |name: &str, base_color, blocks: Vec<Block>| {
+    let mut add = |base_color, blocks: Vec<Block>| {
         (model.triangles).extend(blocks.into_iter().flat_map(Block::triangles));
         let material = Material { base_color, ..Material::default() };
-        model.end_surface(name.into(), material);
+        model.end_surface(material);
     };
 
     let side = ROOMS_A_SIDE as f32 * ROOM_WIDTH;
     let slab = Block { min: vec3(0.0, -2.0 * HALF_THICKNESS, 0.0), max: vec3(side, 0.0, side) };
-    add("floor", SLATE, vec![slab]);
-    add("walls along x", PLASTER, walls_along_x(&mut rng));
+    add(SLATE, vec![slab]);
+    add(PLASTER, walls_along_x(&mut rng));
     let turned = walls_along_x(&mut rng).into_iter().map(Block::transposed);
-    add("walls along z", PLASTER, turned.collect());
-    add("cupboards", OAK, cupboards(&mut rng));
+    add(PLASTER, turned.collect());
+    add(OAK, cupboards(&mut rng));
     model
 }
 

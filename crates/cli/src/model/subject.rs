@@ -5,11 +5,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use image::ImageFormat;
 
-use super::{HeightField, MAX_BYTES, Model, temple};
-use crate::input;
+use super::{HeightField, Model, temple};
+use crate::{input, limits};
 
 /// The thing in the picture.
-pub(crate) struct Subject {
+pub struct Subject {
     /// The argument as it was given, or the built-in scene's name.
     pub name: String,
     pub model: Model,
@@ -33,7 +33,7 @@ fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
     let field = if path.as_os_str() == "sombrero" {
         HeightField::sombrero()
     } else {
-        let bytes = input::read(path, MAX_BYTES)?;
+        let bytes = input::read(path, limits::MODEL_FILE)?;
         match image::guess_format(&bytes) {
             Ok(ImageFormat::Png) => HeightField::from_png(&bytes)?,
             Ok(_) => bail!("it is an image, but not a PNG; save a height field as an 8- or 16-bit grey PNG"),

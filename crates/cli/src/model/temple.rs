@@ -20,20 +20,20 @@ const TILE: Vec4 = vec4(0.55, 0.18, 0.08, 1.0);
 
 pub fn build() -> Model {
     let mut model = Model::default();
-    let mut add = |name: &str, base_color, solids: &[Vec<Triangle>]| {
+    let mut add = |base_color, solids: &[Vec<Triangle>]| {
         model.triangles.extend(solids.iter().flatten());
-        model.end_surface(name.into(), Material { base_color, ..Material::default() });
+        model.end_surface(Material { base_color, ..Material::default() });
     };
 
     let step = |level: f32| slab(Vec3::Y * level * STEP, vec3(12.0 - level, STEP, 7.0 - level));
-    add("steps", GRANITE, &[0.0, 1.0, 2.0].map(step));
+    add(GRANITE, &[0.0, 1.0, 2.0].map(step));
 
     let row = |z| [-4.0, -2.0, 0.0, 2.0, 4.0].map(|x| column(vec3(x, FLOOR, z)));
-    add("columns", MARBLE, &[row(-1.6), row(1.6)].concat());
-    add("beam", MARBLE, &[slab(Vec3::Y * (FLOOR + COLUMN_HEIGHT), vec3(9.0, 0.5, 4.2))]);
+    add(MARBLE, &[row(-1.6), row(1.6)].concat());
+    add(MARBLE, &[slab(Vec3::Y * (FLOOR + COLUMN_HEIGHT), vec3(9.0, 0.5, 4.2))]);
 
     let gable = [vec3(-4.9, EAVES, 2.5), vec3(-4.9, EAVES, -2.5), vec3(-4.9, EAVES + 1.2, 0.0)];
-    add("roof", TILE, &[prism(&gable, Vec3::X * 9.8)]);
+    add(TILE, &[prism(&gable, Vec3::X * 9.8)]);
     model
 }
 

@@ -4,16 +4,15 @@ mod show;
 mod stage;
 mod tuning;
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use bevy_sightline_core::methods::Method;
 
-use crate::output::{self, OutputFile};
-pub(crate) use show::{Show, png};
-pub(crate) use stage::{Stage, StageOptions};
-pub(crate) use tuning::method_parser;
+use crate::output::Destination;
+pub use show::{Show, png};
+pub use stage::{Stage, StageOptions};
+pub use tuning::method_parser;
 
 /// The arguments of `sightline render`.
 #[derive(clap::Args)]
@@ -34,12 +33,8 @@ pub struct Options {
 /// Draws the model, and writes the picture.
 pub fn run(options: &Options) -> Result<()> {
     options.stage.check()?;
-    let file = (options.output.as_os_str() != "-").then(|| OutputFile::new(&options.output, "png")).transpose()?;
-    let stage = options.stage.load()?;
+    let destination = Destination::new(Some(&options.output), "png", Some(&options.stage.model))?;
+    let stage = options.stage.load(&[options.method])?;
     let picture = stage.draw(options.method)?;
-    let bytes = png(&options.show.image(&picture, &stage))?;
-    match file {
-        Some(file) => file.write(&bytes),
-        None => output::print(|out| out.write_all(&bytes)),
-    }
+    destination.write(&png(&options.show.image(&picture, &stage))?)
 }

@@ -9,15 +9,20 @@ use bevy_sightline_core::methods::{Exhibit, Material, Method, MethodError, Optio
 
 use super::tuning::Tuning;
 use crate::camera::{Camera, Projection};
-use crate::console;
-use crate::model::{Model, Subject};
+use crate::model::{Model, Skipped, Subject};
+use crate::{console, memory};
+
+/// For two pictures, a z-buffer and a PNG.
+const BYTES_A_PIXEL: usize = 36;
+/// In the scene, for a triangle or a surface.
+const BYTES_A_PART: usize = 200;
 
 #[derive(clap::Args)]
 pub struct StageOptions {
     /// A glTF, GLB or OBJ file, a grey PNG of heights, or a built-in scene: spread-in-depth,
     /// spread-sideways, cycle, piercing, spheres or sombrero
     #[arg(default_value = Exhibit::Spheres.name())]
-    model: PathBuf,
+    pub model: PathBuf,
     #[command(flatten)]
     camera: Camera,
     /// Project along parallel lines, instead of in perspective
@@ -33,8 +38,7 @@ pub struct Stage {
     pub scene: Arc<Scene>,
     pub view: View,
     pub options: Options,
-    /// What the scene was made from, unless it is built in.
-    model: Option<Model>,
+    skipped: Skipped,
 }
 
 impl StageOptions {
@@ -45,30 +49,46 @@ impl StageOptions {
         self.camera.check()
     }
 
-    pub fn load(&self) -> Result<Stage> {
+    /// Refuses a model or a picture too large for memory with any of these methods.
+    pub fn load(&self, methods: &[Method]) -> Result<Stage> {
         let exhibit = Exhibit::ALL.iter().find(|exhibit| self.model.as_os_str() == exhibit.name());
-        let (scene, model) = match exhibit {
-            Some(exhibit) => (exhibit.scene(), None),
+        let (scene, skipped) = match exhibit {
+            Some(exhibit) => {
+                self.check_memory(&Model::default(), methods)?;
+                (exhibit.scene(), Skipped::default())
+            }
             None => {
                 let model = Subject::load(Some(&self.model))?.model;
-                (scene_of(&model), Some(model))
+                self.check_memory(&model, methods)?;
+                (scene_of(&model), model.into_skipped())
             }
         };
         let points: Vec<_> = scene.triangles().flat_map(|(corners, _)| corners).collect();
         let projection = if self.orthographic { Projection::Orthographic } else { Projection::Perspective };
-        let view = self.camera.view_of(&points, exhibit.map(|exhibit| exhibit.eye_and_target()), projection)?;
+        let view = self.camera.view(&points, exhibit.map(|exhibit| exhibit.eye_and_target()), projection)?;
         let name = self.model.display().to_string();
-        Ok(Stage { name, scene: scene.into(), view, options: self.tuning.options(), model })
+        Ok(Stage { name, scene: scene.into(), view, options: self.tuning.options(), skipped })
+    }
+
+    fn check_memory(&self, model: &Model, methods: &[Method]) -> Result<()> {
+        let bytes_a_triangle = |method: &Method| match method {
+            Method::ZBuffer => 150,
+            Method::Bsp => 1_200,
+            _ => 450,
+        };
+        let triangles = model.triangles().len();
+        let scene = BYTES_A_PART * (triangles + model.surfaces().count());
+        let work = triangles * methods.iter().map(bytes_a_triangle).max().unwrap_or(0);
+        let pictures = BYTES_A_PIXEL * self.camera.size().element_product() as usize;
+        memory::check(scene + work + pictures, "draw fewer triangles or pixels, or by z-buffer alone")
+            .with_context(|| self.model.display().to_string())
     }
 }
 
 impl Stage {
     /// A picture's id as it would be if the file's skipped triangles were in the scene.
     pub fn id_in_file(&self, id: u32) -> u32 {
-        match (&self.model, id.checked_sub(1)) {
-            (Some(model), Some(index)) => model.index_in_file(index as usize) as u32 + 1,
-            _ => id,
-        }
+        id.checked_sub(1).map_or(0, |index| self.skipped.index_in_file(index as usize) as u32 + 1)
     }
 
     /// Warns of a picture with nothing in it.

@@ -75,5 +75,7 @@ fn a_method_at_its_limit_does_not_stop_the_rest() {
     let rows = rows(&folder, "tangle.obj --method bsp,ray-cast --size 40x30 -o sheet.png");
     assert!(rows[0]["error"].as_str().unwrap().contains("stopped at its limit"));
     assert_eq!(rows[1]["counters"]["rays"], 40 * 30);
-    folder.run_line("render tangle.obj --method bsp -o out.png").assert_refuses("tangle.obj", "stopped at its limit");
+    let sheet = folder.image("sheet.png");
+    folder.run_line("render tangle.obj --method bsp -o sheet.png").assert_refuses("tangle.obj", "stopped at its limit");
+    assert!(folder.image("sheet.png") == sheet);
 }

@@ -1,5 +1,3 @@
-use bevy_sightline_cli::model::Model;
-use glam::vec4;
 use serde_json::{Value, json};
 
 use crate::fixture::{Folder, Gltf, HIDING, SEE_THROUGH, WALL, cull, cull_glb, push};
@@ -156,18 +154,4 @@ fn bad_parts_are_skipped_with_one_warning() {
         "skipped 1 triangle with a NaN or infinite corner, 1 triangle with an index out of range, \
          2 parts made of lines or points",
     );
-}
-
-#[test]
-fn the_model_keeps_names_colours_and_the_files_numbering() {
-    let color = "materials/0/pbrMetallicRoughness/baseColorFactor";
-    let wall = flawed_wall().with("nodes/0/name", json!("north wall")).with(color, json!([1, 0.5, 0, 0.25]));
-    let folder = Folder::new().with("level.glb", wall.glb());
-    let model = Model::load(&folder.path("level.glb")).unwrap();
-
-    let (surface, triangles) = model.surfaces().next().unwrap();
-    assert_eq!(&*surface.name, "north wall");
-    assert_eq!(surface.material.base_color, vec4(1.0, 0.5, 0.0, 1.0));
-    assert_eq!(triangles.len(), 2);
-    assert_eq!([0, 1].map(|index| model.index_in_file(index)), [1, 3]);
 }

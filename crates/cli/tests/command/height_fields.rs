@@ -1,15 +1,7 @@
-use std::io::Cursor;
-
-use image::{DynamicImage, GrayAlphaImage, GrayImage, ImageBuffer, ImageFormat, Luma, LumaA, Rgb, RgbImage};
+use image::{DynamicImage, GrayAlphaImage, GrayImage, ImageBuffer, Luma, LumaA, Rgb, RgbImage};
 
 use crate::drawing::Drawing;
-use crate::fixture::Folder;
-
-fn png(image: impl Into<DynamicImage>) -> Vec<u8> {
-    let mut bytes = Cursor::new(Vec::new());
-    image.into().write_to(&mut bytes, ImageFormat::Png).unwrap();
-    bytes.into_inner()
-}
+use crate::fixture::{Folder, png};
 
 fn draw(image: impl Into<DynamicImage>, arguments: &str) -> Drawing {
     Folder::new().with("field.png", png(image)).draw(&format!("field.png {arguments}"))

@@ -1,6 +1,8 @@
 use std::fs;
 
-use crate::fixture::Folder;
+use image::GrayImage;
+
+use crate::fixture::{Folder, png};
 
 #[test]
 fn a_file_is_replaced_only_by_a_run_that_succeeds() {
@@ -15,6 +17,28 @@ fn a_file_is_replaced_only_by_a_run_that_succeeds() {
     assert_eq!(content(), folder.run(&["lines", "wall.obj"]).stdout);
     assert_eq!(content(), folder.run(&["lines", "wall.obj", "-o", "-"]).stdout);
     assert_eq!(fs::read_dir(folder.path("out")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_failed_picture_leaves_the_old_one() {
+    let folder = Folder::new().with("old.png", "old").with("cut.obj", "v 0 0");
+    for command in ["render", "compare"] {
+        for arguments in ["cut.obj", "wall.obj --eye 1,1,1 --target 1,1,1", "wall.obj --size 16000x16000"] {
+            assert_eq!(folder.run_line(&format!("{command} {arguments} -o old.png")).code, Some(1));
+            assert_eq!(fs::read(folder.path("old.png")).unwrap(), b"old");
+        }
+    }
+}
+
+#[test]
+fn a_picture_never_replaces_its_height_field_or_the_table() {
+    let field = png(GrayImage::new(2, 2));
+    let folder = Folder::new().with("field.png", &field);
+    for command in ["render", "compare"] {
+        folder.run(&[command, "field.png", "-o", "./field.png"]).assert_refuses("./field.png", "the model itself");
+    }
+    assert_eq!(fs::read(folder.path("field.png")).unwrap(), field);
+    folder.run(&["compare", "-o", "-"]).assert_refuses("-", "name a file");
 }
 
 #[test]

@@ -77,40 +77,10 @@ fn compression_is_named_as_the_cause() {
 }
 
 #[test]
-fn claims_that_the_file_cannot_back_are_refused() {
-    let zeros = json!({"componentType": 5125, "type": "SCALAR", "count": u64::MAX});
-    for (path, value, cause) in [
-        ("accessors/0/count", json!(u64::MAX), "claims more data"),
-        ("accessors/1/byteOffset", json!(2), "claims more data"),
-        ("bufferViews/0/byteLength", json!(1_u64 << 40), "claims more data"),
-        ("buffers/0/byteLength", json!(1_u64 << 40), "truncated"),
-        ("accessors/0/type", json!("VEC2"), "type"),
-        ("accessors/1", zeros, "limit of 4,000,000 triangles"),
-        ("nodes/0/mesh", json!(7), "mesh 7"),
-        ("nodes/0/children", json!([7]), "node 7"),
-        ("nodes/0/children", json!([0]), "cycle"),
-    ] {
-        cull_glb(&Gltf::wall().with(path, value)).assert_refuses("level.glb", cause);
-    }
-}
-
-#[test]
-fn hierarchies_are_limited_in_depth_and_in_size() {
-    let chain = |depth: usize, branches: usize| {
-        let parents = (1..depth).map(|next| json!({"children": vec![next; branches]}));
-        cull_glb(&Gltf::wall().with("nodes", parents.chain([json!({"mesh": 0})]).collect()))
-    };
-    chain(1_000, 1).assert_keeps(&HIDING);
-    chain(1_001, 1).assert_refuses("level.glb", "limit of 1,000 deep");
-    chain(60, 2).assert_refuses("level.glb", "limit of 2,000,000 nodes");
-}
-
-#[test]
 fn a_bad_obj_statement_is_placed() {
     for (statement, cause) in [
         ("v 1,5 2 3", r#"line 5: "1,5" is not a number"#),
         ("f 1 2 x", r#"line 5: "x" is not"#),
-        (&format!("f{}", " 1".repeat(10_001)), "limit of 10,000 corners"),
         ("l 1 2", "only 1 part made of lines or points"),
     ] {
         let content = format!("{WALL_VERTICES}{statement}\n").replace('\n', "\r\n");

@@ -1,19 +1,11 @@
 use bevy_sightline_core::methods::{Exhibit, Method};
 use image::RgbImage;
 
-use crate::fixture::{Folder, Outcome, WALL_VERTICES};
+use crate::fixture::{Folder, WALL_VERTICES};
 
 const AT_WALL: &str = "--eye 0,0,0 --target 0,0,-5 --size 101x80";
 
 impl Folder {
-    pub fn run_line(&self, line: &str) -> Outcome {
-        self.run(&line.split_whitespace().collect::<Vec<_>>())
-    }
-
-    pub fn image(&self, name: &str) -> RgbImage {
-        image::open(self.path(name)).unwrap().into_rgb8()
-    }
-
     #[track_caller]
     fn render(&self, arguments: &str) -> RgbImage {
         let outcome = self.run_line(&format!("render {arguments} -o out.png"));

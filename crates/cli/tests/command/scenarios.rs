@@ -39,6 +39,8 @@ fn a_view_may_look_straight_down() {
 #[test]
 fn a_misspelt_key_is_pointed_out() {
     cull_with("fov", json!(20)).assert_keeps_and_warns(&HIDING, r#"ignored ["fov"]"#);
+    let tilted = json!([{"eye": [0, 0, 0], "target": [0, 0, -1], "up": [1, 0, 0]}]);
+    cull_with("views", tilted).assert_keeps_and_warns(&HIDING, r#"ignored ["up"]"#);
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! Reads accessors in place. Opening one checks its extent, so no claimed count is ever allocated.
 
 use std::array;
-use std::collections::HashMap;
+use std::cell::Cell;
+use std::cmp::Ordering;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use gltf::json::accessor::{ComponentType, sparse::Sparse};
 use gltf::json::validation::{Checked::Valid, USize64};
 use gltf::json::{self, Index};
@@ -18,6 +19,8 @@ const OVERRUN: &str = "it claims more data than its buffer holds; export the mod
 pub struct Accessors<'a> {
     document: &'a Document,
     buffers: &'a [Buffer<'a>],
+    /// Whose sparse indices are known to rise, so that no instance checks them again.
+    in_order: Vec<Cell<bool>>,
 }
 
 /// Elements of `N` components each.
@@ -27,7 +30,38 @@ pub struct Accessor<'a, const N: usize> {
     normalized: bool,
     /// Without these, an element is zero unless it has a substitute.
     elements: Option<Elements<'a>>,
-    substitutes: HashMap<usize, &'a [u8]>,
+    substitutes: Option<Substitutes<'a>>,
+}
+
+/// The elements that a sparse accessor replaces.
+struct Substitutes<'a> {
+    count: usize,
+    index_type: ComponentType,
+    indices: Elements<'a>,
+    values: Elements<'a>,
+}
+
+impl<'a> Substitutes<'a> {
+    fn index(&self, place: usize) -> usize {
+        number(self.index_type, self.indices.at(place)) as usize
+    }
+
+    fn is_in_order(&self) -> bool {
+        (0..self.count).map(|place| self.index(place)).is_sorted()
+    }
+
+    fn find(&self, index: usize) -> Option<&'a [u8]> {
+        let (mut low, mut high) = (0, self.count);
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.index(middle).cmp(&index) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Equal => return Some(self.values.at(middle)),
+                Ordering::Greater => high = middle,
+            }
+        }
+        None
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -45,15 +79,15 @@ impl<'a> Elements<'a> {
 
 impl<'a> Accessors<'a> {
     pub fn new(document: &'a Document, buffers: &'a [Buffer<'a>]) -> Self {
-        Self { document, buffers }
+        Self { document, buffers, in_order: vec![Cell::new(false); document.accessors.len()] }
     }
 
     pub fn open<const N: usize>(&self, index: Index<json::Accessor>) -> Result<Accessor<'a, N>> {
         let accessor = lookup(&self.document.accessors, index, "accessor")?;
-        self.check(accessor).with_context(|| format!("accessor {index}"))
+        self.check(accessor, &self.in_order[index.value()]).with_context(|| format!("accessor {index}"))
     }
 
-    fn check<const N: usize>(&self, accessor: &json::Accessor) -> Result<Accessor<'a, N>> {
+    fn check<const N: usize>(&self, accessor: &json::Accessor, in_order: &Cell<bool>) -> Result<Accessor<'a, N>> {
         let component = match (accessor.component_type, accessor.type_) {
             (Valid(component), Valid(shape)) if shape.multiplicity() == N => component.0,
             _ => bail!(BAD_TYPE),
@@ -61,24 +95,20 @@ impl<'a> Accessors<'a> {
         let (count, size) = (to_usize(accessor.count), N * component.size());
         let offset = accessor.byte_offset.unwrap_or_default();
         let elements = (accessor.buffer_view).map(|view| self.elements(view, offset, count, size));
-        let substitutes = (accessor.sparse.as_ref()).map(|sparse| self.substitutes(sparse, size));
-        Ok(Accessor {
-            count,
-            component,
-            normalized: accessor.normalized,
-            elements: elements.transpose()?,
-            substitutes: substitutes.transpose()?.unwrap_or_default(),
-        })
+        let substitutes = (accessor.sparse.as_ref()).map(|sparse| self.substitutes(sparse, size)).transpose()?;
+        in_order.set(in_order.get() || substitutes.as_ref().is_none_or(Substitutes::is_in_order));
+        ensure!(in_order.get(), "its sparse indices do not rise; export the model again");
+        Ok(Accessor { count, component, normalized: accessor.normalized, elements: elements.transpose()?, substitutes })
     }
 
-    fn substitutes(&self, sparse: &Sparse, size: usize) -> Result<HashMap<usize, &'a [u8]>> {
+    fn substitutes(&self, sparse: &Sparse, size: usize) -> Result<Substitutes<'a>> {
         let (indices, values, count) = (&sparse.indices, &sparse.values, to_usize(sparse.count));
         let Valid(json::accessor::IndexComponentType(kind)) = indices.component_type else {
             bail!(BAD_TYPE);
         };
         let indices = self.elements(indices.buffer_view, indices.byte_offset, count, kind.size())?;
         let values = self.elements(values.buffer_view, values.byte_offset, count, size)?;
-        Ok((0..count).map(|i| (number(kind, indices.at(i)) as usize, values.at(i))).collect())
+        Ok(Substitutes { count, index_type: kind, indices, values })
     }
 
     /// Finds `count` elements of `size` bytes, all of them inside the view.
@@ -109,7 +139,7 @@ impl<const N: usize> Accessor<'_, N> {
 
     /// Whether the file holds no data for it, as when an extension is meant to supply them.
     pub fn is_blank(&self) -> bool {
-        self.elements.is_none() && self.substitutes.is_empty()
+        self.elements.is_none() && self.substitutes.is_none()
     }
 
     /// An element, in `f64` because that holds every component type exactly.
@@ -117,7 +147,7 @@ impl<const N: usize> Accessor<'_, N> {
         if index >= self.count {
             return None;
         }
-        let substitute = self.substitutes.get(&index).copied();
+        let substitute = self.substitutes.as_ref().and_then(|substitutes| substitutes.find(index));
         let Some(bytes) = substitute.or(self.elements.map(|elements| elements.at(index))) else {
             return Some([0.0; N]);
         };
@@ -155,6 +185,6 @@ fn normalize(kind: ComponentType, value: f64) -> f64 {
 }
 
 /// Saturates, so that a size too large for this machine fails the checks that follow.
-fn to_usize(size: USize64) -> usize {
+pub fn to_usize(size: USize64) -> usize {
     size.0.try_into().unwrap_or(usize::MAX)
 }

@@ -9,9 +9,8 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
 
 use super::Document;
-use crate::console::grouped;
-use crate::input::{self, MEGABYTE};
-use crate::model::MAX_BYTES;
+use crate::numbers::grouped;
+use crate::{input, limits};
 
 pub type Buffer<'a> = Cow<'a, [u8]>;
 
@@ -36,11 +35,7 @@ pub fn load<'a>(document: &Document, mut binary_chunk: Option<&'a [u8]>, model: 
             grouped(buffer.byte_length.0 as usize)
         );
         total += bytes.len();
-        ensure!(
-            total <= MAX_BYTES,
-            "its buffers are over the limit of {} MB; export a part of it",
-            MAX_BYTES / MEGABYTE
-        );
+        limits::GLTF_BUFFERS.check(total)?;
         buffers.push(bytes);
     }
     Ok(buffers)
@@ -62,8 +57,7 @@ fn read_file(uri: &str, model: &Path) -> Result<Buffer<'static>> {
     let unescaped = percent_decode_str(uri).decode_utf8_lossy();
     let path = [&unescaped, uri]
         .into_iter()
-        .map(|name| input::beside(model, name))
-        .find(|path| path.is_file())
+        .find_map(|name| input::find_beside(model, name))
         .context("no such file; copy it along with the model")?;
-    input::read(&path, MAX_BYTES).map(Cow::from)
+    input::read(&path, limits::GLTF_BUFFERS).map(Cow::from)
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::console::grouped;
+use crate::numbers::grouped;
 
 const MAGIC: &[u8] = b"glTF";
 const TRUNCATED: &str = "the file is truncated: it ends inside a GLB chunk; export or copy it again";

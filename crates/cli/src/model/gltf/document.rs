@@ -7,11 +7,11 @@ use anyhow::{Context, Result, bail, ensure};
 use gltf::json::{self, Index};
 use serde::Deserialize;
 
-use crate::console::grouped;
-use crate::input;
+use crate::input::json::{Census, explain, without_zero_fractions};
+use crate::{limits, memory};
 
-/// Bounds the memory that parsing takes, since `{}` can stand for hundreds of bytes.
-const MAX_OBJECTS: usize = 1_000_000;
+const BYTES_AN_OBJECT: usize = 800;
+const BYTES_A_VALUE: usize = 100;
 
 pub const DRACO: &str = "KHR_draco_mesh_compression";
 pub const INSTANCING: &str = "EXT_mesh_gpu_instancing";
@@ -55,12 +55,14 @@ struct Asset {
 
 impl Document {
     pub fn parse(text: &str) -> Result<Self> {
-        ensure!(
-            text.matches('{').count() <= MAX_OBJECTS,
-            "its JSON is over the limit of {} objects; join meshes or export a part of it",
-            grouped(MAX_OBJECTS)
-        );
-        let document: Self = input::parse_json(text, "this is not glTF 2.0; export it as that")?;
+        let census = Census::of(text);
+        limits::GLTF_OBJECTS.check(census.objects)?;
+        limits::GLTF_VALUES.check(census.keys_and_values)?;
+        memory::check(BYTES_AN_OBJECT * census.objects + BYTES_A_VALUE * census.keys_and_values, "join its meshes")?;
+        // glTF lets an integer be written as `2.0`, which its parser does not take.
+        let document: Self = serde_json::from_str(text)
+            .or_else(|_| serde_json::from_str(&without_zero_fractions(text)))
+            .map_err(|error| explain(&error, text, "this is not glTF 2.0; export it as that"))?;
         let Some(Asset { version }) = &document.asset else {
             bail!("this is JSON but not glTF; name the level first and a scenario second");
         };

@@ -8,7 +8,6 @@ mod primitive;
 mod scene;
 
 use std::path::Path;
-use std::rc::Rc;
 
 use anyhow::{Context, Result};
 
@@ -33,20 +32,24 @@ pub fn read(json: &str, binary_chunk: Option<&[u8]>, path: &Path, builder: &mut 
     let buffers = buffers::load(&document, binary_chunk, path)?;
     let accessors = Accessors::new(&document, &buffers);
 
-    for placement in scene::place_meshes(&document, &accessors)? {
+    let placements = scene::place_meshes(&document, &accessors)?;
+    let primitives = placements.iter().flat_map(|placement| &placement.mesh.primitives);
+    builder
+        .check_room_for(primitives.map(|it| primitive::triangle_count(it, &document)).fold(0, usize::saturating_add))?;
+
+    for placement in placements {
         let (node, mesh) = (placement.node, placement.mesh);
         let name = node.name.as_deref().or(mesh.name.as_deref());
-        let name = Rc::<str>::from(name.unwrap_or_default());
         for primitive in &mesh.primitives {
             let mut material = primitive::material(primitive, &document)?;
             material.opaque &= node.skin.is_none();
             primitive::add_triangles(primitive, placement.transform, &accessors, builder).with_context(
-                || match &*name {
-                    "" => "in an unnamed mesh".to_owned(),
-                    name => format!("in the mesh {name:?}"),
+                || match name {
+                    None => "in an unnamed mesh".to_owned(),
+                    Some(name) => format!("in the mesh {name:?}"),
                 },
             )?;
-            builder.end_surface(name.clone(), material);
+            builder.end_surface(material);
         }
     }
     Ok(())

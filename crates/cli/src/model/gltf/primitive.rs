@@ -1,16 +1,26 @@
 //! Turns a primitive into triangles and a material.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use bevy_sightline_core::geometry::Sides;
 use glam::{DAffine3, Vec4};
 use gltf::json::material::AlphaMode;
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::{self, validation::Checked::Valid};
 
-use super::accessor::{Accessor, Accessors};
+use super::accessor::{Accessor, Accessors, to_usize};
 use super::document::{DRACO, Document, compressed_with, lookup};
 use crate::model::Material;
 use crate::model::builder::{Flaw, ModelBuilder};
+
+/// How many triangles its accessors claim to hold.
+pub fn triangle_count(primitive: &Primitive, document: &Document) -> usize {
+    let slots = primitive.indices.as_ref().or(primitive.attributes.get(&Valid(Semantic::Positions)));
+    let slots = slots.and_then(|&index| document.accessors.get(index.value()));
+    match (Topology::of(primitive), slots) {
+        (Ok(Some(topology)), Some(slots)) => topology.triangle_count(to_usize(slots.count)),
+        _ => 0,
+    }
+}
 
 pub fn add_triangles(
     primitive: &Primitive,
@@ -18,15 +28,9 @@ pub fn add_triangles(
     accessors: &Accessors,
     builder: &mut ModelBuilder,
 ) -> Result<()> {
-    let topology = match primitive.mode {
-        Valid(Mode::Triangles) => Topology::List,
-        Valid(Mode::TriangleStrip) => Topology::Strip,
-        Valid(Mode::TriangleFan) => Topology::Fan,
-        Valid(_) => {
-            builder.skip_part(Flaw::LinesOrPoints);
-            return Ok(());
-        }
-        _ => bail!("a primitive's mode is unknown; export the model again"),
+    let Some(topology) = Topology::of(primitive)? else {
+        builder.skip_part(Flaw::LinesOrPoints);
+        return Ok(());
     };
     let Some(&positions) = primitive.attributes.get(&Valid(Semantic::Positions)) else {
         builder.skip_part(Flaw::NoPositions);
@@ -49,7 +53,6 @@ pub fn add_triangles(
 
     let slots = indices.as_ref().map_or(positions.count(), Accessor::count);
     let count = topology.triangle_count(slots);
-    builder.check_room_for(count)?;
     let mirrored = transform.matrix3.determinant() < 0.0;
     for triangle in 0..count {
         match topology.slots(triangle).map(corner) {
@@ -69,6 +72,17 @@ enum Topology {
 }
 
 impl Topology {
+    /// `None` for lines and points.
+    fn of(primitive: &Primitive) -> Result<Option<Self>> {
+        Ok(match primitive.mode {
+            Valid(Mode::Triangles) => Some(Self::List),
+            Valid(Mode::TriangleStrip) => Some(Self::Strip),
+            Valid(Mode::TriangleFan) => Some(Self::Fan),
+            Valid(_) => None,
+            _ => bail!("a primitive's mode is unknown; export the model again"),
+        })
+    }
+
     fn triangle_count(self, slots: usize) -> usize {
         match self {
             Self::List => slots / 3,
@@ -89,21 +103,25 @@ impl Topology {
 
 pub fn material(primitive: &Primitive, document: &Document) -> Result<Material> {
     let mut material = match primitive.material {
-        Some(index) => convert(lookup(&document.materials, index, "material")?),
+        Some(index) => {
+            convert(lookup(&document.materials, index, "material")?).with_context(|| format!("material {index}"))?
+        }
         None => Material::default(),
     };
     material.opaque &= primitive.targets.as_ref().is_none_or(Vec::is_empty);
     Ok(material)
 }
 
-fn convert(material: &json::Material) -> Material {
+fn convert(material: &json::Material) -> Result<Material> {
+    let Valid(mode) = material.alpha_mode else {
+        bail!("its alphaMode is unknown; write OPAQUE, MASK or BLEND");
+    };
     let color = Vec4::from(material.pbr_metallic_roughness.base_color_factor.0);
-    let blended = material.alpha_mode == Valid(AlphaMode::Blend);
-    Material {
+    Ok(Material {
         sides: if material.double_sided { Sides::Both } else { Sides::Front },
-        opaque: material.alpha_mode == Valid(AlphaMode::Opaque) && !transmits(material),
-        base_color: if blended { color } else { color.with_w(1.0) },
-    }
+        opaque: mode == AlphaMode::Opaque && !transmits(material),
+        base_color: if mode == AlphaMode::Blend { color } else { color.with_w(1.0) },
+    })
 }
 
 fn transmits(material: &json::Material) -> bool {

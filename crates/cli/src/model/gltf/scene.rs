@@ -9,11 +9,7 @@ use serde::Deserialize;
 
 use super::accessor::{Accessor, Accessors};
 use super::document::{Document, INSTANCING, lookup};
-use crate::console::grouped;
-
-const MAX_DEPTH: usize = 1_000;
-/// Nodes and primitives, counting every instance: sharing lets a small file ask for billions.
-const MAX_PARTS: usize = 2_000_000;
+use crate::limits;
 
 pub struct Placement<'a> {
     pub node: &'a json::Node,
@@ -40,7 +36,10 @@ fn roots(document: &Document) -> Result<Vec<Index<json::Node>>> {
     }
     let mut children: Vec<_> = (document.nodes.iter()).flat_map(|node| node.children.iter().flatten()).collect();
     children.sort_unstable();
-    Ok((0..document.nodes.len() as u32).map(Index::new).filter(|node| children.binary_search(&node).is_err()).collect())
+    let nodes = (0..document.nodes.len() as u32).map(Index::new);
+    let roots: Vec<_> = nodes.filter(|node| children.binary_search(&node).is_err()).collect();
+    ensure!(!roots.is_empty() || children.is_empty(), "its nodes form a cycle, with no root; export it again");
+    Ok(roots)
 }
 
 struct Walk<'a> {
@@ -55,11 +54,7 @@ impl<'a> Walk<'a> {
     fn visit(&mut self, index: Index<json::Node>, parent: &DAffine3, depth: usize) -> Result<()> {
         let node = lookup(&self.document.nodes, index, "node")?;
         ensure!(!self.is_ancestor[index.value()], "its nodes form a cycle through node {index}; export it again");
-        ensure!(
-            depth <= MAX_DEPTH,
-            "its nodes are nested over the limit of {} deep; flatten the hierarchy",
-            grouped(MAX_DEPTH)
-        );
+        limits::GLTF_DEPTH.check(depth)?;
         self.count_parts(1)?;
 
         let transform = *parent * local_transform(node);
@@ -90,13 +85,7 @@ impl<'a> Walk<'a> {
 
     fn count_parts(&mut self, count: usize) -> Result<()> {
         self.parts = self.parts.saturating_add(count);
-        ensure!(
-            self.parts <= MAX_PARTS,
-            "it is over the limit of {} nodes and primitives, counting instances; \
-             join meshes or export a part of it",
-            grouped(MAX_PARTS)
-        );
-        Ok(())
+        limits::GLTF_PARTS.check(self.parts)
     }
 }
 

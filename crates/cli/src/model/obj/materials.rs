@@ -1,67 +1,133 @@
-//! Reads MTL files. A model is usable without them, so a failure is only a warning.
+//! Reads MTL files. A model is usable without them, so a fault in one is only a warning.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use glam::Vec3;
 
-use super::statement::statements;
-use crate::input::{self, MEGABYTE};
+use super::statement::{Statement, statements};
+use crate::input::{self, find_beside, folded};
+use crate::limits;
 use crate::model::{Material, ModelBuilder};
-
-const MAX_BYTES: usize = 10 * MEGABYTE;
-/// The statements that decide colour and opacity. A fault in any other must not cost the file.
-const KEYWORDS: [&str; 5] = ["newmtl", "Kd", "d", "Tr", "map_d"];
 
 #[derive(Default)]
 pub struct Materials {
     by_name: HashMap<String, Material>,
-    files_tried: HashSet<String>,
+    /// For a name with no exact match, as when the two files were saved on different systems.
+    by_folded_name: HashMap<String, Material>,
+    libraries: HashSet<String>,
+    /// Whether the user has been told that some materials are missing.
+    has_warned: bool,
 }
 
 impl Materials {
     /// Loads what follows `mtllib`: one name, which may hold spaces, or several.
-    pub fn load(&mut self, argument: &str, model: &Path, builder: &mut ModelBuilder) {
-        let argument = argument.trim_matches('"');
-        let mut names: Vec<_> = argument.split_whitespace().collect();
-        if !names.iter().any(|name| input::beside(model, name).is_file()) || input::beside(model, argument).is_file() {
-            names = vec![argument];
+    pub fn load(&mut self, argument: &str, model: &Path, builder: &mut ModelBuilder) -> Result<()> {
+        let whole = argument.trim_matches('"');
+        if !self.is_new(whole)? {
+            return Ok(());
         }
+        let exists = |name| find_beside(model, name).is_some();
+        let words = || whole.split_whitespace().map(|word| word.trim_matches('"'));
+        limits::MTL_FILES.check(words().count())?;
+        let names = if !exists(whole) && words().any(exists) { words().collect() } else { vec![whole] };
         for name in names {
-            if self.files_tried.insert(name.to_owned())
-                && let Err(error) = self.load_file(&input::beside(model, name))
+            if (name == whole || self.is_new(name)?)
+                && let Err(error) = self.load_file(name, model, builder)
             {
                 builder.warn(format!("the materials of {name} count as opaque: {error}"));
+                self.has_warned = true;
             }
         }
+        Ok(())
     }
 
-    pub fn get(&self, name: &str) -> Material {
-        self.by_name.get(name).copied().unwrap_or_default()
+    /// Warns of the first name that the model's libraries lack, if it has any.
+    pub fn get(&mut self, name: &str, builder: &mut ModelBuilder) -> Material {
+        let found = self.by_name.get(name).or_else(|| self.by_folded_name.get(&folded(name)));
+        // Blender's names for a face with no material.
+        let is_none = matches!(name, "" | "None" | "(null)");
+        if found.is_none() && !is_none && !self.libraries.is_empty() && !self.has_warned {
+            builder.warn(format!("no .mtl file defines {name:?}; it counts as opaque, as do any others like it"));
+            self.has_warned = true;
+        }
+        found.copied().unwrap_or_default()
     }
 
-    fn load_file(&mut self, path: &Path) -> Result<()> {
-        let bytes = input::read(path, MAX_BYTES)?;
-        let relevant: String = statements(&input::decode(&bytes))
-            .filter(|statement| KEYWORDS.contains(&statement.keyword()))
-            .map(|statement| format!("{} {}\n", statement.keyword(), statement.argument()))
-            .collect();
-        let (materials, _) = tobj::load_mtl_buf(&mut relevant.as_bytes())?;
-        for material in materials {
-            self.by_name.insert(material.name.clone(), convert(&material));
+    fn is_new(&mut self, library: &str) -> Result<bool> {
+        limits::MTL_FILES.check(self.libraries.len() + usize::from(!self.libraries.contains(library)))?;
+        Ok(self.libraries.insert(library.to_owned()))
+    }
+
+    fn load_file(&mut self, name: &str, model: &Path, builder: &mut ModelBuilder) -> Result<()> {
+        let path = find_beside(model, name).context("no such file; copy it along with the model")?;
+        let bytes = input::read(&path, limits::MTL_FILE)?;
+        let (mut definitions, mut first_fault) = (Vec::new(), None);
+        for statement in statements(&input::decode(&bytes)) {
+            if statement.keyword().eq_ignore_ascii_case("newmtl") {
+                definitions.push(Definition { name: statement.argument().to_owned(), ..Definition::default() });
+            } else if let Some(definition) = definitions.last_mut()
+                && definition.read(&statement).is_none()
+            {
+                first_fault.get_or_insert_with(|| format!("{}: {}", statement.place(), statement.keyword()));
+            }
+        }
+        if let Some(fault) = first_fault {
+            builder.warn(format!("{name}: {fault} was not understood; write its numbers like 0.5"));
+        }
+        for definition in definitions {
+            let material = definition.material();
+            self.by_folded_name.insert(folded(&definition.name), material);
+            self.by_name.insert(definition.name, material);
         }
         Ok(())
     }
 }
 
-fn convert(material: &tobj::Material) -> Material {
-    let transparency = (material.unknown_param.get("Tr")).and_then(|tr| tr.parse::<f32>().ok());
-    // Exporters disagree on which way `Tr` runs, so `d` wins where there are both.
-    let alpha = (material.dissolve.or(transparency.map(|tr| 1.0 - tr))).unwrap_or(1.0);
-    Material {
-        opaque: alpha >= 1.0 && material.dissolve_texture.is_none(),
-        base_color: material.diffuse.map_or(Vec3::ONE, Vec3::from).extend(alpha),
-        ..Material::default()
+/// What an MTL file says of one material's colour and opacity.
+#[derive(Default)]
+struct Definition {
+    name: String,
+    color: Option<Vec3>,
+    dissolve: Option<f32>,
+    transparency: Option<f32>,
+    /// Its opacity is in a texture, or could not be read.
+    may_be_clear: bool,
+}
+
+impl Definition {
+    /// `None` if the statement matters and its numbers cannot be read.
+    fn read(&mut self, statement: &Statement) -> Option<()> {
+        let numbers = || statement.words().map(|word| word.parse().ok().filter(|it: &f32| it.is_finite()));
+        let opacity = match statement.keyword().to_ascii_lowercase().as_str() {
+            "kd" => {
+                self.color = Some(match numbers().take(3).collect::<Option<Vec<_>>>()?[..] {
+                    [grey] => Vec3::splat(grey),
+                    [red, green, blue] => Vec3::new(red, green, blue),
+                    _ => return None,
+                });
+                return Some(());
+            }
+            "d" => &mut self.dissolve,
+            "tr" => &mut self.transparency,
+            keyword => {
+                self.may_be_clear |= keyword == "map_d";
+                return Some(());
+            }
+        };
+        *opacity = numbers().next().flatten();
+        self.may_be_clear |= opacity.is_none();
+        opacity.map(drop)
+    }
+
+    fn material(&self) -> Material {
+        // Exporters disagree on which way `Tr` runs, so `d` wins where there are both.
+        let alpha = self.dissolve.or(self.transparency.map(|it| 1.0 - it)).unwrap_or(1.0).clamp(0.0, 1.0);
+        Material {
+            opaque: alpha == 1.0 && !self.may_be_clear,
+            base_color: self.color.unwrap_or(Vec3::ONE).extend(alpha),
+            ..Material::default()
+        }
     }
 }

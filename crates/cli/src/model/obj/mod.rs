@@ -1,27 +1,22 @@
 //! Reads the geometry of Wavefront OBJ files.
 //!
-//! `tobj` reads the materials but not the faces: it refuses a whole file for one bad index, and
-//! its fans cover the notches of concave polygons.
+//! `tobj` would refuse a whole file for one bad index or colour, and its fans cover the notches of
+//! concave polygons.
 
 mod materials;
 mod polygon;
 mod statement;
 
 use std::path::Path;
-use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::Vec3;
 
+use super::Material;
 use super::builder::{Flaw, ModelBuilder};
-use super::{MAX_TRIANGLES, Material};
-use crate::console::grouped;
+use crate::limits;
 use materials::Materials;
 use statement::{Statement, statements};
-
-const MAX_VERTICES: usize = 3 * MAX_TRIANGLES;
-/// Cutting a concave polygon takes time quadratic in its corners.
-const MAX_CORNERS: usize = 10_000;
 
 pub fn is_obj(text: &str) -> bool {
     statements(text).any(|statement| statement.keyword() == "v")
@@ -34,35 +29,28 @@ pub fn read(text: &str, path: &Path, builder: &mut ModelBuilder) -> Result<()> {
     for statement in statements(text) {
         match statement.keyword() {
             "v" => vertices.push(vertex(&statement).with_context(|| statement.place())?),
-            "mtllib" => materials.load(statement.argument(), path, builder),
+            "mtllib" => materials.load(statement.argument(), path, builder)?,
             _ => {}
         }
-        ensure!(
-            vertices.len() <= MAX_VERTICES,
-            "it is over the limit of {} vertices; export a part of it",
-            grouped(MAX_VERTICES)
-        );
+        limits::OBJ_VERTICES.check(vertices.len())?;
     }
 
     let mut vertices_so_far = 0;
-    let (mut name, mut material) = (Rc::<str>::from(""), Material::default());
+    let mut material = Material::default();
     for statement in statements(text) {
         match statement.keyword() {
             "v" => vertices_so_far += 1,
             "f" => add_face(&statement, &vertices, vertices_so_far, builder).with_context(|| statement.place())?,
             "l" | "p" | "curv" => builder.skip_part(Flaw::LinesOrPoints),
-            "o" | "g" => {
-                builder.end_surface(name, material);
-                name = statement.argument().into();
-            }
+            "o" | "g" => builder.end_surface(material),
             "usemtl" => {
-                builder.end_surface(name.clone(), material);
-                material = materials.get(statement.argument());
+                builder.end_surface(material);
+                material = materials.get(statement.argument(), builder);
             }
             _ => {}
         }
     }
-    builder.end_surface(name, material);
+    builder.end_surface(material);
     Ok(())
 }
 
@@ -93,14 +81,10 @@ fn add_face(
     vertices_so_far: usize,
     builder: &mut ModelBuilder,
 ) -> Result<()> {
-    let corners = (statement.words().take(MAX_CORNERS + 1))
+    let corners = (statement.words().take(limits::OBJ_CORNERS.most + 1))
         .map(|word| Ok(vertex_index(word, vertices_so_far)?.and_then(|i| vertices.get(i).copied())))
         .collect::<Result<Vec<_>>>()?;
-    ensure!(
-        corners.len() <= MAX_CORNERS,
-        "a face is over the limit of {} corners; export the model triangulated",
-        grouped(MAX_CORNERS)
-    );
+    limits::OBJ_CORNERS.check(corners.len())?;
     if corners.len() < 3 {
         ensure!(statement.is_terminated(), "the file is truncated: it ends inside a face; export or copy it again");
         builder.skip_part(Flaw::LinesOrPoints);

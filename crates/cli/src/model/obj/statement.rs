@@ -35,7 +35,8 @@ fn lines(mut text: &str) -> impl Iterator<Item = (&str, bool)> {
         }
         let (line, rest) = text.split_at(text.find(['\n', '\r']).unwrap_or(text.len()));
         text = (rest.strip_prefix("\r\n").or(rest.get(1..))).unwrap_or_default();
-        Some((line.trim(), !rest.is_empty()))
+        // Files that were joined have a byte-order mark at the start of each.
+        Some((line.trim_start_matches('\u{feff}').trim(), !rest.is_empty()))
     })
 }
 
