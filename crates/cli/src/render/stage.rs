@@ -10,12 +10,15 @@ use bevy_sightline_core::methods::{Exhibit, Material, Method, MethodError, Optio
 use super::tuning::Tuning;
 use crate::camera::{Camera, Projection};
 use crate::model::{Model, Skipped, Subject};
+use crate::numbers::MEGABYTE;
 use crate::{console, memory};
 
 /// For two pictures, a z-buffer and a PNG.
 const BYTES_A_PIXEL: usize = 36;
 /// In the scene, for a triangle or a surface.
 const BYTES_A_PART: usize = 200;
+/// The stack of a second thread, and the heap that glibc sets aside for it.
+const BYTES_A_THREAD: usize = 70 * MEGABYTE;
 
 #[derive(clap::Args)]
 pub struct StageOptions {
@@ -80,7 +83,7 @@ impl StageOptions {
         let scene = BYTES_A_PART * (triangles + model.surfaces().count());
         let work = triangles * methods.iter().map(bytes_a_triangle).max().unwrap_or(0);
         let pictures = BYTES_A_PIXEL * self.camera.size().element_product() as usize;
-        memory::check(scene + work + pictures, "draw fewer triangles or pixels, or by z-buffer alone")
+        memory::check(scene + work + pictures + BYTES_A_THREAD, "draw fewer triangles or pixels, or by z-buffer alone")
             .with_context(|| self.model.display().to_string())
     }
 }
