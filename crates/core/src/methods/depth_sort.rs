@@ -113,6 +113,14 @@ impl Piece {
         self.overlap(other).map_or(Position::Back, |overlap| position(&overlap, &other.plane))
     }
 
+    /// By more than rounding. A vast face's corners may be off its plane, so that it still seems to pierce
+    /// what it has cut, and the same cut would be made again without end.
+    fn is_cut_by(&self, plane: &Plane) -> bool {
+        let terms = self.polygon.corners().iter().map(|corner| plane.normal.abs().dot(corner.abs()));
+        let rounding = 16.0 * f64::EPSILON * (terms.fold(0.0, f64::max) + plane.offset.abs());
+        self.polygon.position(plane, rounding) == Position::Straddling
+    }
+
     /// The part of this that is within the other's projection, unless it is too small to hold a pixel.
     fn overlap(&self, other: &Self) -> Option<Polygon> {
         let inset = |wall: Plane| Plane { offset: wall.offset - TOUCHING, ..wall };
@@ -229,7 +237,7 @@ impl Painter<'_> {
             Position::Straddling if q.polygon.area() < p.polygon.area() => Some((other, p.plane)),
             Position::Straddling => Some((current, q.plane)),
         };
-        match cut.filter(|(index, plane)| self.piece(*index).polygon.position(plane, 0.0) == Position::Straddling) {
+        match cut.filter(|(index, plane)| self.piece(*index).is_cut_by(plane)) {
             Some((index, plane)) => self.split(index, &plane),
             None => self.pass(),
         }

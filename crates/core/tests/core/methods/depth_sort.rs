@@ -73,3 +73,12 @@ fn too_many_splits_give_an_error() {
     let error = renderer.draw(&view(uvec2(2000, 2000)), &mut Picture::default()).unwrap_err();
     assert!(matches!(error, MethodError::Limit { method: Method::DepthSort, what: "splits", .. }), "{error}");
 }
+
+#[test]
+fn a_vast_face_does_not_make_the_same_cut_for_ever() {
+    let vast = [vec3(1.0, -1e18, -4.0), vec3(1.0, 1e15, 0.0), vec3(-5.0, 2.0, -1.0)];
+    let plain = [vec3(-4.0, -5.0, -3.0), vec3(3.0, -5.0, 3.0), vec3(3.0, 5.0, 3.0)];
+    let view = View::orthographic(vec3(-2.0, 9.0, -1.0), Vec3::ZERO, 12.0, 0.1, 20.0, uvec2(32, 32)).unwrap();
+    let picture = draw(Method::DepthSort, &scene_of([vast, plain], Sides::Both), &view, Options::default());
+    assert!(picture.counters().splits <= 2, "{:?}", picture.counters());
+}
