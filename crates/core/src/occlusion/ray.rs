@@ -41,8 +41,9 @@ impl Placed<'_> {
     /// finite or has no direction meets nothing.
     pub fn cast_ray(&self, origin: Vec3, direction: Vec3, limit: f32) -> Option<Hit> {
         let hit = self.cast(origin, direction, limit, false)?;
-        let normal = self.transform.matrix3.inverse().transpose() * hit.normal;
-        Some(Hit { normal: normal.normalize_or(-direction.normalize()), ..hit })
+        // In single precision, the length of a very long or very short vector is out of range.
+        let normal = self.transform.matrix3.as_dmat3().inverse().transpose() * hit.normal.as_dvec3();
+        Some(Hit { normal: normal.normalize_or(-direction.as_dvec3().normalize()).as_vec3(), ..hit })
     }
 
     /// Whether a surface lies between two points. One that only touches an end does not.

@@ -3,7 +3,7 @@
 use bevy_sightline_core::geometry::{Bounds, Sides};
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 use fastrand::Rng;
-use glam::{DVec3, Vec3, vec3};
+use glam::{Affine3A, DVec3, Vec3, vec3};
 
 use crate::support::random::Random;
 use crate::support::reference::Ray;
@@ -67,6 +67,15 @@ fn a_ray_that_is_not_finite_or_has_no_direction_meets_nothing() {
         (Vec3::ZERO, Vec3::X, -9.0),
     ] {
         assert_eq!(model.placed().cast_ray(origin, direction, limit), None);
+    }
+}
+
+#[test]
+fn a_hit_has_the_true_normal_at_any_scale() {
+    for scale in [1e-25, 1e25] {
+        let model = Model::new(wall(1.0, 1), Sides::Front).at(Affine3A::from_scale(Vec3::splat(scale)));
+        let hit = model.placed().cast_ray(Vec3::Z * scale, vec3(0.5, 0.0, -1.0) * scale, 2.0).unwrap();
+        assert!(hit.normal.abs_diff_eq(Vec3::Z, 1e-6) && (hit.distance - 1.0).abs() < 1e-6, "{hit:?}");
     }
 }
 
