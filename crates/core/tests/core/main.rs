@@ -3,6 +3,7 @@
 mod abuffer;
 mod allocation;
 mod bsp;
+mod fuzz;
 mod geometry;
 mod heights;
 mod lines;
