@@ -1,10 +1,9 @@
 use fearless_simd::dispatch;
 
 use crate::InstructionSet;
-use crate::geometry::{Bounds, ConvexVolume, View};
+use crate::geometry::{Bounds, BoxBatch, ConvexVolume, View};
 use crate::occlusion::{OcclusionBuffer, Placed, Survey};
 use crate::octree::{Octree, Search, SearchCounts, Sifted};
-use crate::simd::BoxBatch;
 
 /// Works out what one camera sees. Keep it between frames: it then allocates nothing.
 #[derive(Clone, Debug, Default)]

@@ -8,8 +8,6 @@ use std::fmt;
 use fearless_simd::{Level, f32x16, prelude::*};
 use glam::{Vec3, Vec4};
 
-use crate::geometry::Bounds;
-
 pub(crate) const LANES: usize = 16;
 
 /// Compiles part of a kernel as a function of its own. The compiler's time grows much faster than a
@@ -138,43 +136,6 @@ impl<S: Simd> Vec3x16<S> {
     #[inline(always)]
     pub fn reach(self, row: Vec4) -> f32x16<S> {
         self.affine_dot(row.abs().with_w(0.0))
-    }
-}
-
-/// Sixteen boxes, one to a lane.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct BoxBatch {
-    min: [Lanes<f32>; 3],
-    max: [Lanes<f32>; 3],
-}
-
-impl BoxBatch {
-    #[inline(always)]
-    pub fn set(&mut self, lane: usize, bounds: &Bounds) {
-        for axis in 0..3 {
-            self.min[axis].0[lane] = bounds.min[axis];
-            self.max[axis].0[lane] = bounds.max[axis];
-        }
-    }
-
-    /// Where the boxes end along an axis, at the high side or else the low.
-    #[inline(always)]
-    pub fn side(&self, axis: usize, is_high: bool) -> &Lanes<f32> {
-        if is_high { &self.max[axis] } else { &self.min[axis] }
-    }
-
-    pub fn get(&self, lane: usize) -> Bounds {
-        let corner = |sides: &[Lanes<f32>; 3]| Vec3::from(sides.each_ref().map(|side| side.0[lane]));
-        Bounds { min: corner(&self.min), max: corner(&self.max) }
-    }
-
-    /// The centres, relative to `origin`, and the half sizes.
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S, origin: Vec3) -> (Vec3x16<S>, Vec3x16<S>) {
-        let min = Vec3x16::load(simd, &self.min).relative_to(origin);
-        let max = Vec3x16::load(simd, &self.max).relative_to(origin);
-        let half = Vec3x16::new((max.x - min.x) * 0.5, (max.y - min.y) * 0.5, (max.z - min.z) * 0.5);
-        (Vec3x16::new(min.x + half.x, min.y + half.y, min.z + half.z), half)
     }
 }
 

@@ -55,7 +55,7 @@ pub enum Order {
     BackToFront,
 }
 
-/// The triangles cut each other into more pieces than [`Bsp::piece_limit`] allows.
+/// The triangles cut each other into more pieces than a million, plus eight for each triangle.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[error("the triangles cut each other into more than {limit} pieces; use fewer that cross")]
 #[non_exhaustive]
@@ -79,7 +79,7 @@ impl Bsp {
     }
 
     /// The most pieces that this many triangles may be cut into.
-    pub fn piece_limit(triangles: usize) -> usize {
+    fn piece_limit(triangles: usize) -> usize {
         1_000_000 + 8 * triangles
     }
 

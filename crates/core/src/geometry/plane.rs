@@ -17,6 +17,12 @@ impl Plane {
         offset.is_finite().then_some(Self { normal, offset })
     }
 
+    /// Not finite if the equation's normal is zero.
+    pub(super) fn from_equation(equation: DVec4) -> Self {
+        let unit = equation / equation.truncate().length();
+        Self { normal: unit.truncate(), offset: unit.w }
+    }
+
     /// The signed distance to `point`: positive in front.
     #[inline]
     pub fn distance(&self, point: DVec3) -> f64 {

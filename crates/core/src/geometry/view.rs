@@ -3,7 +3,7 @@ use std::f32::consts::PI;
 use glam::{Affine3A, DAffine3, DMat4, DVec3, DVec4, Mat4, UVec2, Vec3, dvec3};
 use thiserror::Error;
 
-use super::ConvexVolume;
+use super::{ConvexVolume, Plane};
 
 /// A camera and the size of its picture.
 ///
@@ -108,10 +108,19 @@ impl View {
 
     /// The frustum, without its far plane.
     pub fn volume(&self) -> ConvexVolume {
+        ConvexVolume::new(self.walls().map(|wall| wall.equation().as_vec4()))
+    }
+
+    /// The near plane and the picture's four sides, facing inwards.
+    pub(crate) fn walls(&self) -> [Plane; 5] {
         let [x, y, z, w] = [0, 1, 2, 3].map(|row| self.screen_from_world.row(row));
         let size = self.size.as_dvec2();
-        let planes = [x, w * size.x - x, y, w * size.y - y, w - z];
-        ConvexVolume::new(planes.map(|plane| (plane / plane.truncate().length()).as_vec4()))
+        [w - z, x, w * size.x - x, y, w * size.y - y].map(Plane::from_equation)
+    }
+
+    /// Facing inwards. `None` if it is at infinity.
+    pub(crate) fn far_plane(&self) -> Option<Plane> {
+        Some(Plane::from_equation(self.screen_from_world.row(2))).filter(|plane| plane.normal.is_finite())
     }
 
     pub(crate) fn margin(&self) -> u32 {

@@ -1,8 +1,8 @@
 use fearless_simd::prelude::*;
 use glam::{Vec3, Vec4};
 
-use super::Bounds;
-use crate::simd::{BoxBatch, Vec3x16};
+use super::{Bounds, BoxBatch};
+use crate::simd::Vec3x16;
 
 /// How much of a box is in a volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

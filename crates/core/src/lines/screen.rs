@@ -58,7 +58,7 @@ pub(super) struct Screen {
     eye: DVec4,
     size: DVec2,
     /// The picture's sides and the near plane, facing in.
-    planes: Vec<Plane>,
+    planes: [Plane; 5],
     /// About how many pixels a world unit covers where `w` is 1.
     scale: f64,
 }
@@ -66,11 +66,8 @@ pub(super) struct Screen {
 impl Screen {
     pub fn new(view: &View) -> Self {
         let (from_world, size) = (view.screen_from_world(), view.size().as_dvec2());
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| from_world.row(row));
-        let planes = [w - z, x, w * size.x - x, y, w * size.y - y]
-            .map(|equation| equation / equation.xyz().length())
-            .map(|equation| Plane { normal: equation.xyz(), offset: equation.w });
-        Self { from_world, eye: view.eye(), size, planes: planes.into(), scale: x.xyz().length().max(y.xyz().length()) }
+        let [x, y] = [0, 1].map(|row| from_world.row(row).xyz().length());
+        Self { from_world, eye: view.eye(), size, planes: view.walls(), scale: x.max(y) }
     }
 
     /// `None` if the triangle can hide nothing.

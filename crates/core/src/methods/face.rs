@@ -69,13 +69,7 @@ pub(super) struct Projector<'a> {
 
 impl<'a> Projector<'a> {
     pub fn new(job: &Job<'a>) -> Self {
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| job.view.screen_from_world().row(row));
-        let size = job.view.size().as_dvec2();
-        let wall = |equation: DVec4| {
-            let length = equation.xyz().length();
-            (length > 0.0).then(|| Plane { normal: equation.xyz() / length, offset: equation.w / length })
-        };
-        let walls = [w - z, x, w * size.x - x, y, w * size.y - y, z].into_iter().filter_map(wall).collect();
+        let walls = job.view.walls().into_iter().chain(job.view.far_plane()).collect();
         Self { job: *job, eye: job.view.eye(), walls }
     }
 

@@ -143,7 +143,7 @@ impl Scene {
     }
 
     /// Whether two ids are the same, or are facets of one sphere.
-    pub fn is_same_surface(&self, a: u32, b: u32) -> bool {
+    pub(super) fn is_same_surface(&self, a: u32, b: u32) -> bool {
         let sphere = |id: u32| {
             let object = self.triangles.get(id.checked_sub(1)? as usize)?.object;
             self.objects[object as usize].sphere.and(Some(object))

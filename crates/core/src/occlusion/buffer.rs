@@ -1,50 +1,23 @@
 //! The occlusion buffer's public face, and the order in which it draws several trees.
 
 use fearless_simd::{dispatch, prelude::*};
-use glam::{Affine3A, DAffine3, UVec2, Vec3};
+use glam::{DAffine3, UVec2, Vec3};
 
+use super::Placed;
 use super::draw::{Subject, draw_leaf, whole_buffer};
 use super::probe::Prober;
 use super::projector::{Footprints, Projector};
 use super::quads::ScreenQuads;
 use super::survey::Survey;
 use super::tiles::Tiles;
-use super::tree::OccluderTree;
 use super::walk::{Stop, Walk};
 use crate::InstructionSet;
-use crate::geometry::{ConvexVolume, OrientedBox, View};
+use crate::geometry::{BoxBatch, ConvexVolume, OrientedBox, View};
 use crate::octree::Octree;
-use crate::simd::{BoxBatch, LANES, low_bits, set_bits};
+use crate::simd::{LANES, low_bits, set_bits};
 
 /// A tree of at most this many leaves, such as a door, is drawn in among the leaves of larger ones.
 const SMALL_TREE: usize = 16;
-
-/// An [`OccluderTree`] at a place in the world.
-#[derive(Clone, Copy, Debug)]
-pub struct Placed<'a> {
-    pub(crate) tree: &'a OccluderTree,
-    pub(crate) transform: Affine3A,
-    pub(crate) enabled_surfaces: Option<&'a [bool]>,
-    /// Whether faces hide from the side that is not drawn, too.
-    pub(crate) both_sides: bool,
-}
-
-impl<'a> Placed<'a> {
-    /// The whole tree, where it was built.
-    pub fn new(tree: &'a OccluderTree) -> Self {
-        Self { tree, transform: Affine3A::IDENTITY, enabled_surfaces: None, both_sides: false }
-    }
-
-    /// Moves it. A mirroring transform turns its faces over, as it does on a GPU.
-    pub fn with_transform(self, transform: Affine3A) -> Self {
-        Self { transform, ..self }
-    }
-
-    /// Uses only the surfaces whose entries are true.
-    pub fn with_enabled_surfaces(self, enabled: &'a [bool]) -> Self {
-        Self { enabled_surfaces: Some(enabled), ..self }
-    }
-}
 
 /// What occluders hide from one view, at the view's own resolution.
 #[derive(Clone, Debug, Default)]

@@ -15,8 +15,7 @@ impl Placed<'_> {
             match child {
                 Child::Leaf(leaf) => {
                     let surfaces = (0..).zip(self.tree.surfaces(self.tree.leaves[leaf as usize]));
-                    let is_enabled = |surface| self.enabled_surfaces.is_none_or(|all| all.get(surface) == Some(&true));
-                    let lanes = surfaces.filter(|&(_, &surface)| is_enabled(surface as usize));
+                    let lanes = surfaces.filter(|&(_, &surface)| self.is_enabled(surface));
                     lanes.filter_map(|(lane, _)| self.quad(leaf, lane)).for_each(&mut visit);
                 }
                 Child::Branch(branch) => {

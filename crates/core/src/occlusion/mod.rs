@@ -6,12 +6,14 @@
 //! Blinn, "Calculating screen coverage", 1996.
 
 mod buffer;
+mod builder;
 mod coverage;
 mod demand;
 mod draw;
 mod glance;
 mod inspect;
 mod merge;
+mod placed;
 mod probe;
 mod projector;
 mod quads;
@@ -22,7 +24,9 @@ mod tiles;
 mod tree;
 mod walk;
 
-pub use buffer::{OcclusionBuffer, Placed};
+pub use buffer::OcclusionBuffer;
+pub use builder::OccluderTreeBuilder;
+pub use placed::Placed;
 pub use ray::Hit;
 pub(crate) use survey::Survey;
-pub use tree::{OccluderTree, OccluderTreeBuilder};
+pub use tree::OccluderTree;

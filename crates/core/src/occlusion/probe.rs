@@ -6,8 +6,8 @@ use glam::{DAffine3, DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles
 use super::projector::{Footprints, Projector, Window};
 use super::quads::{DEPTH_BIAS, Quads, Role, ScreenQuads, lane_numbers, subtile_depths};
 use super::tiles::{STRIP, SUBTILE, TILE, Tiles};
-use crate::geometry::{Ball, OrientedBox, View};
-use crate::simd::{BoxBatch, LANES, Vec3x16, apart, low_bits, set_bits};
+use crate::geometry::{Ball, BoxBatch, OrientedBox, View};
+use crate::simd::{LANES, Vec3x16, apart, low_bits, set_bits};
 
 /// Rounding, here or on a GPU, moves a point by less than this share of its coordinates.
 const SLACK: f32 = 4.0 * f32::EPSILON;

@@ -4,8 +4,8 @@ use fearless_simd::{f32x16, i32x16, prelude::*};
 use glam::{DAffine3, DMat4, UVec2, Vec2, Vec3, Vec4};
 
 use super::tiles::Rect;
-use crate::geometry::View;
-use crate::simd::{BoxBatch, Lanes, Vec3x16};
+use crate::geometry::{BoxBatch, View};
+use crate::simd::{Lanes, Vec3x16};
 
 /// A homogeneous `w` at or below this is taken to be behind the eye.
 pub(super) const SMALLEST_W: f32 = 1e-12;

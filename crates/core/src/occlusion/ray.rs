@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 use super::Placed;
 use super::tree::{Child, Leaf};
 use crate::InstructionSet;
-use crate::simd::{BoxBatch, LANES, Lanes, Vec3x16, low_bits, set_bits};
+use crate::geometry::BoxBatch;
+use crate::simd::{LANES, Lanes, Vec3x16, low_bits, set_bits};
 
 /// Boxes and quads are grown by this share of the coordinates, so that no ray slips through a seam.
 const SLACK: f32 = 4.0 * f32::EPSILON;
@@ -137,7 +138,7 @@ impl Cast<'_> {
 
     #[inline(always)]
     fn meet_quads<S: Simd>(&mut self, simd: S, leaf: Leaf) {
-        let Placed { tree, enabled_surfaces, .. } = *self.placed;
+        let tree = self.placed.tree;
         let quads = tree.quads(simd, leaf, self.origin);
         let approach = quads.normal.affine_dot(self.direction.extend(0.0));
         let distance = quads.normal.dot(quads.corners[0]) / approach;
@@ -152,8 +153,7 @@ impl Cast<'_> {
         let surfaces = tree.surfaces(leaf);
         for lane in set_bits(met.to_bitmask() & low_bits(surfaces.len())) {
             let surface = surfaces[lane];
-            let is_enabled = enabled_surfaces.is_none_or(|enabled| enabled.get(surface as usize) == Some(&true));
-            if is_enabled && distance[lane] <= self.limit {
+            if self.placed.is_enabled(surface) && distance[lane] <= self.limit {
                 let normal = Vec3::new(quads.normal.x[lane], quads.normal.y[lane], quads.normal.z[lane]);
                 self.limit = distance[lane];
                 self.hit = Some(Hit { distance: self.limit, normal: normal * -approach[lane].signum(), surface });

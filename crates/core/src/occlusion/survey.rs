@@ -8,9 +8,9 @@ use super::projector::Footprints;
 use super::quads::DEPTH_BIAS;
 use super::tiles::Tiles;
 use super::walk::Stop;
-use crate::geometry::ConvexVolume;
+use crate::geometry::{BoxBatch, ConvexVolume};
 use crate::octree::{Octant, Octree};
-use crate::simd::{BoxBatch, LANES, apart, low_bits, set_bits};
+use crate::simd::{LANES, apart, low_bits, set_bits};
 
 /// An octant is opened when it covers more than this many tiles for each of its boxes: placing a box
 /// costs about as much as painting them.

@@ -1,8 +1,8 @@
 //! Searches an octree sixteen boxes at a time, so that a SIMD kernel can judge them.
 
 use super::{NONE, Octant, Octree, STRAYS};
-use crate::geometry::Bounds;
-use crate::simd::{BoxBatch, LANES, low_bits, set_bits};
+use crate::geometry::{Bounds, BoxBatch};
+use crate::simd::{LANES, low_bits, set_bits};
 
 /// What a search did without visiting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use fearless_simd::{f32x16, prelude::*};
 use glam::Vec3;
 
 use super::surface::{Ray, Search};
-use crate::geometry::Bounds;
-use crate::simd::{BoxBatch, LANES, low_bits};
+use crate::geometry::{Bounds, BoxBatch};
+use crate::simd::{LANES, low_bits};
 
 /// More than the share by which a few roundings can change a value.
 const SLACK: f32 = 4.0 * f32::EPSILON;
