@@ -24,6 +24,10 @@ const BUCKET_GROWTH: f64 = 2.0;
 /// Corners this near to a plane, as a share of the largest coordinate, are in it.
 const THICKNESS: f64 = 2.0 * f32::EPSILON as f64;
 
+/// In an exact tree, coordinates count towards that only up to this many times a typical piece's.
+/// Otherwise one distant triangle would put all the rest in one plane, and so in no order.
+const OUTLIER: f64 = 1024.0;
+
 /// In a tree of buckets a piece may reach past a plane by this share of a typical piece's size.
 /// Cutting off so little would add a piece to draw, and hardly improve the order.
 const OVERHANG: f64 = 1.0 / 8.0;
@@ -88,6 +92,7 @@ fn divide(pieces: Vec<Piece>, bounds: &Bounds, depth: Depth, cuts_left: f64) -> 
     let thickness = f64::from(bounds.magnitude()) * THICKNESS;
     match depth {
         Depth::Exact => {
+            let thickness = thickness.min(OUTLIER * typical(&pieces, Bounds::magnitude) * THICKNESS);
             let Splitter { plane, face } = splitter::for_exact_tree(&pieces, thickness);
             (plane, split(pieces, &plane, thickness, face, true))
         }
@@ -96,7 +101,8 @@ fn divide(pieces: Vec<Piece>, bounds: &Bounds, depth: Depth, cuts_left: f64) -> 
             if is_leaf || pieces.len() == 1 {
                 return (pieces[0].plane, Parts { here: pieces, ..Parts::default() });
             }
-            let thickness = thickness.max(OVERHANG * typical_size(&pieces));
+            let size = typical(&pieces, |bounds| 2.0 * bounds.half_size().max_element());
+            let thickness = thickness.max(OVERHANG * size);
             match splitter::for_buckets(&pieces, thickness, cuts_left) {
                 Some(plane) => (plane, split(pieces, &plane, thickness, None, false)),
                 None => halve(pieces),
@@ -105,13 +111,12 @@ fn divide(pieces: Vec<Piece>, bounds: &Bounds, depth: Depth, cuts_left: f64) -> 
     }
 }
 
-/// The median of the longest sides of a few of the pieces' bounds.
-fn typical_size(pieces: &[Piece]) -> f64 {
+/// The median of a measure of a few of the pieces' bounds.
+fn typical(pieces: &[Piece], measure: impl Fn(&Bounds) -> f32) -> f64 {
     let few = pieces.iter().step_by(pieces.len().div_ceil(32));
-    let mut sizes: SmallVec<[f32; 32]> =
-        few.map(|piece| 2.0 * piece.polygon.bounds().half_size().max_element()).collect();
-    sizes.sort_unstable_by(f32::total_cmp);
-    sizes[sizes.len() / 2].into()
+    let mut values: SmallVec<[f32; 32]> = few.map(|piece| measure(&piece.polygon.bounds())).collect();
+    values.sort_unstable_by(f32::total_cmp);
+    values[values.len() / 2].into()
 }
 
 /// Sorts the pieces to the plane's sides. Coplanar ones stay here or go to the side that they face.

@@ -188,3 +188,12 @@ fn clusters_hold_each_triangle_once_and_keep_distant_ones_apart() {
     assert_eq!(clusters(&triangles, 64, 100.0).len(), 1);
     assert_eq!(clusters(&[triangles[0]; 1000], 64, 0.0).len(), 1);
 }
+
+#[test]
+fn a_distant_triangle_leaves_the_rest_in_order() {
+    let pane = |z: f32, size: f32| [Vec3::X, Vec3::Y, Vec3::NEG_ONE].map(|corner| (corner * size).with_z(z));
+    let tree = Bsp::new([pane(2.0, 1.0), pane(0.0, 1.0), pane(-1e9, 1e3), pane(1.0, 1.0)]).unwrap();
+    let mut sources = Vec::new();
+    tree.walk(DVec4::Z, Order::BackToFront, |_| true, |piece| sources.push(piece.source));
+    assert_eq!(sources, [2, 1, 3, 0]);
+}
