@@ -39,8 +39,7 @@ impl ConvexVolume {
         volume
     }
 
-    /// The planes' equations.
-    pub fn planes(&self) -> &[Vec4] {
+    fn planes(&self) -> &[Vec4] {
         &self.planes[..self.count]
     }
 
