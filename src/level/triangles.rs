@@ -10,20 +10,45 @@ pub(crate) fn positions(mesh: &Mesh) -> Option<&[[f32; 3]]> {
 
 /// The corners' indices for each triangle of a list or a strip. They may be out of range.
 pub(crate) fn index_triples(mesh: &Mesh) -> Vec<[u32; 3]> {
-    let (indices, restart): (Vec<u32>, _) = match mesh.try_indices_option() {
-        Ok(Some(Indices::U16(indices))) => (indices.iter().map(|&index| index.into()).collect(), u16::MAX.into()),
-        Ok(Some(Indices::U32(indices))) => (indices.clone(), u32::MAX),
-        Ok(None) => ((0..positions(mesh).map_or(0, <[_]>::len) as u32).collect(), u32::MAX),
-        Err(_) => return Vec::new(),
-    };
-    match mesh.primitive_topology() {
-        PrimitiveTopology::TriangleList => indices.as_chunks().0.to_vec(),
-        PrimitiveTopology::TriangleStrip => indices
-            .split(|&index| index == restart)
-            .flat_map(|strip| strip.array_windows().enumerate())
-            .map(|(place, &[a, b, c])| if place % 2 == 0 { [a, b, c] } else { [b, a, c] })
-            .collect(),
-        _ => Vec::new(),
+    let mut triples = Vec::new();
+    visit_triples(mesh, |triple| triples.push(triple));
+    triples
+}
+
+/// The same, one at a time.
+pub(crate) fn visit_triples(mesh: &Mesh, visit: impl FnMut([u32; 3])) {
+    let topology = mesh.primitive_topology();
+    match mesh.try_indices_option() {
+        Ok(Some(Indices::U16(indices))) => {
+            assemble(topology, indices.iter().map(|&index| index.into()), u16::MAX.into(), visit)
+        }
+        Ok(Some(Indices::U32(indices))) => assemble(topology, indices.iter().copied(), u32::MAX, visit),
+        Ok(None) => assemble(topology, 0..positions(mesh).map_or(0, <[_]>::len) as u32, u32::MAX, visit),
+        Err(_) => {}
+    }
+}
+
+fn assemble(
+    topology: PrimitiveTopology,
+    mut indices: impl Iterator<Item = u32>,
+    restart: u32,
+    mut visit: impl FnMut([u32; 3]),
+) {
+    match topology {
+        PrimitiveTopology::TriangleList => {
+            std::iter::from_fn(|| Some([indices.next()?, indices.next()?, indices.next()?])).for_each(visit);
+        }
+        PrimitiveTopology::TriangleStrip => {
+            let (mut a, mut b, mut length) = (0, 0, 0_usize);
+            for c in indices {
+                length = if c == restart { 0 } else { length + 1 };
+                if length >= 3 {
+                    visit(if length % 2 == 1 { [a, b, c] } else { [b, a, c] });
+                }
+                (a, b) = (b, c);
+            }
+        }
+        _ => {}
     }
 }
 

@@ -1,5 +1,8 @@
 //! The software A-buffer: what it takes from Bevy, and how near its shading is to Bevy's.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use bevy::asset::RenderAssetUsages;
 use bevy::camera::visibility::RenderLayers;
 use bevy::camera::{Exposure, Hdr, ScalingMode};
@@ -241,4 +244,36 @@ fn skinned_and_morphed_glass_looks_like_bevys() {
         let morphed = game.mesh(mesh, glass(Color::srgb(0.3, 0.9, 0.4)), Transform::from_xyz(1.2, 0.0, 0.0));
         game.insert(morphed, MeshMorphWeights::Value { weights: vec![0.5] });
     });
+}
+
+/// In a picture so small that one thread draws it, since Bevy's task pool allocates for each task.
+#[test]
+fn steady_frames_allocate_nothing() {
+    let (mut game, total) = (Game::new(), Arc::new(AtomicU64::new(0)));
+    let counted = total.clone();
+    game.wrap_systems("bevy_sightline::abuffer", move |_, run| {
+        counted.fetch_add(allocation_counter::measure(run).count_total, Ordering::Relaxed);
+    });
+    let camera = game.camera(uvec2(48, 32), Vec3::Z * 4.0, Vec3::ZERO);
+    game.insert(camera, ABuffer::software());
+    game.spawn(DirectionalLight::default());
+    game.spawn(PointLight::default());
+    for ball in 0..30 {
+        game.mesh(
+            Sphere::new(1.0).mesh().uv(8, 6),
+            Color::WHITE.with_alpha(0.2),
+            Transform::from_xyz(0.0, 0.0, -0.1 * ball as f32),
+        );
+    }
+    let mut lap = || {
+        for step in 0..4 {
+            game.insert(camera, Transform::from_xyz(0.3 * step as f32, 0.0, 4.0));
+            game.update();
+        }
+        total.swap(0, Ordering::Relaxed)
+    };
+    assert!(lap() > 0, "the first lap grows the lists");
+    lap();
+    assert_eq!(lap(), 0);
+    assert_eq!(game.get::<ABufferStats>(camera).meshes, 30);
 }

@@ -5,14 +5,14 @@ use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy_sightline_core::abuffer::SurfacePoint;
 
-use crate::level::triangles::{index_triples, positions};
+use crate::level::triangles::{positions, visit_triples};
 use crate::skin::{influences, morph_targets};
 
 /// Where a mesh's vertices go.
-pub(super) struct Pose<'a> {
+pub(super) struct Pose<'a, Joints> {
     pub transform: Mat4,
     /// From the mesh to the world, for each joint of its skin.
-    pub joints: Vec<Mat4>,
+    pub joints: Joints,
     pub morph_weights: &'a [f32],
 }
 
@@ -31,6 +31,8 @@ pub(super) struct Geometry {
     vertices: Vec<Vertex>,
     /// Each one's surface and corners.
     triangles: Vec<(u32, [usize; 3])>,
+    /// Those of the mesh that is being added.
+    joints: Vec<Mat4>,
 }
 
 /// A point on a triangle.
@@ -46,16 +48,20 @@ impl Geometry {
     }
 
     /// Returns the mesh's vertices. Triangles with a missing corner are left out.
-    pub fn add(&mut self, surface: u32, mesh: &Mesh, pose: &Pose) -> &[Vertex] {
+    pub fn add(&mut self, surface: u32, mesh: &Mesh, pose: Pose<impl Iterator<Item = Mat4>>) -> &[Vertex] {
+        self.joints.clear();
+        self.joints.extend(pose.joints);
         let first = self.vertices.len();
         self.vertices.extend(vertices(mesh));
         let added = &mut self.vertices[first..];
         morph(added, mesh, pose.morph_weights);
-        place(added, mesh, pose);
+        place(added, mesh, pose.transform, &self.joints);
 
-        let triples = index_triples(mesh).into_iter().map(|triple| triple.map(|index| index as usize));
-        let whole = triples.filter(|triple| triple.iter().all(|&index| index < added.len()));
-        self.triangles.extend(whole.map(|triple| (surface, triple.map(|index| first + index))));
+        visit_triples(mesh, |triple| {
+            if triple.iter().all(|&index| (index as usize) < added.len()) {
+                self.triangles.push((surface, triple.map(|index| first + index as usize)));
+            }
+        });
         added
     }
 
@@ -132,13 +138,13 @@ fn morph(vertices: &mut [Vertex], mesh: &Mesh, weights: &[f32]) {
     }
 }
 
-fn place(vertices: &mut [Vertex], mesh: &Mesh, pose: &Pose) {
-    let (joints, weights) = influences(mesh).filter(|_| !pose.joints.is_empty()).unwrap_or_default();
+fn place(vertices: &mut [Vertex], mesh: &Mesh, transform: Mat4, matrices: &[Mat4]) {
+    let (joints, weights) = influences(mesh).filter(|_| !matrices.is_empty()).unwrap_or_default();
     let with_normals = |matrix: Mat4| (matrix, Mat3A::from_mat4(matrix).inverse().transpose());
-    let rigid = with_normals(pose.transform);
+    let rigid = with_normals(transform);
     for (index, vertex) in vertices.iter_mut().enumerate() {
         let (for_points, for_normals) = joints.get(index).zip(weights.get(index)).map_or(rigid, |(joints, weights)| {
-            let pull = |(&joint, &weight): (&u16, &f32)| Some(*pose.joints.get(usize::from(joint))? * weight);
+            let pull = |(&joint, &weight): (&u16, &f32)| Some(*matrices.get(usize::from(joint))? * weight);
             with_normals(joints.iter().zip(weights).filter_map(pull).sum())
         });
         vertex.position = for_points.transform_point3a(vertex.position);

@@ -1,6 +1,7 @@
 //! Lights a point by the model that Bevy uses: Burley's diffuse term and a GGX highlight.
 
 use std::f32::consts::{FRAC_1_PI, PI};
+use std::ops::Range;
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::SystemParam;
@@ -20,10 +21,13 @@ pub(super) struct Lights<'w, 's> {
 }
 
 /// The lights that a camera sees by, with its exposure applied.
+#[derive(Default)]
 pub(super) struct Lighting {
     ambient: Vec3A,
     pub suns: Vec<Sun>,
     lamps: Vec<Lamp>,
+    /// For each object in turn, the lamps that reach it.
+    reaching: Vec<Lamp>,
 }
 
 pub(super) struct Sun {
@@ -32,7 +36,7 @@ pub(super) struct Sun {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Lamp {
+struct Lamp {
     position: Vec3A,
     color: Vec3A,
     range: f32,
@@ -53,7 +57,7 @@ pub(super) struct Reflectance {
 }
 
 impl Lights<'_, '_> {
-    pub fn seen_by(&self, viewer: &ViewerItem) -> Lighting {
+    pub fn gather(&self, viewer: &ViewerItem, lighting: &mut Lighting) {
         let exposure = viewer.exposure();
         let exposed = |color: Color, strength: f32| Vec3A::from(color.to_linear().to_vec3()) * strength * exposure;
         let shines = |visibility: &ViewVisibility, layers: Option<&RenderLayers>| {
@@ -84,24 +88,32 @@ impl Lights<'_, '_> {
         });
         let ambient = viewer.ambient.map(|own| exposed(own.color, own.brightness));
         let ambient = ambient.or_else(|| self.ambient.as_ref().map(|global| exposed(global.color, global.brightness)));
-        Lighting { ambient: ambient.unwrap_or_default(), suns: suns.collect(), lamps: points.chain(spots).collect() }
+        lighting.ambient = ambient.unwrap_or_default();
+        lighting.suns.clear();
+        lighting.suns.extend(suns);
+        lighting.lamps.clear();
+        lighting.lamps.extend(points.chain(spots));
+        lighting.reaching.clear();
     }
 }
 
 impl Lighting {
-    pub fn lamps_reaching(&self, bounds: Aabb3d) -> Vec<Lamp> {
+    /// Notes the lamps that reach an object, and returns what [`Self::reflected`] finds them by.
+    pub fn lamps_reaching(&mut self, bounds: Aabb3d) -> Range<usize> {
+        let start = self.reaching.len();
         let reaches = |lamp: &&Lamp| bounds.intersects(&BoundingSphere::new(lamp.position, lamp.range.abs()));
-        self.lamps.iter().filter(reaches).copied().collect()
+        self.reaching.extend(self.lamps.iter().filter(reaches));
+        start..self.reaching.len()
     }
 
     /// The light that a point sends toward the eye.
-    pub fn reflected(&self, lamps: &[Lamp], position: Vec3A, to_eye: Vec3A, surface: Reflectance) -> Vec3A {
+    pub fn reflected(&self, lamps: Range<usize>, position: Vec3A, to_eye: Vec3A, surface: Reflectance) -> Vec3A {
         let point = LitPoint::new(surface, to_eye);
         let by_suns = self
             .suns
             .iter()
             .map(|sun| sun.color * (point.diffuse(sun.toward) + point.highlight(sun.toward, point.roughness)));
-        let by_lamps = lamps.iter().map(|lamp| lamp.light(&point, position));
+        let by_lamps = self.reaching[lamps].iter().map(|lamp| lamp.light(&point, position));
         self.ambient * point.ambient() + by_suns.sum::<Vec3A>() + by_lamps.sum::<Vec3A>()
     }
 }

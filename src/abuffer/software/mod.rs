@@ -6,6 +6,7 @@ mod geometry;
 mod lighting;
 mod pack;
 mod probe;
+mod recycle;
 mod refusal;
 mod scene;
 mod sources;
@@ -17,19 +18,20 @@ use std::any::TypeId;
 
 use bevy::camera::visibility::{RenderLayers, VisibleEntities};
 use bevy::camera::{Exposure, MainPassResolutionOverride};
+use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
 use bevy::ecs::query::QueryData;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 use bevy_sightline_core::abuffer::Frame;
 use bevy_sightline_core::geometry::View;
 
-use self::geometry::Geometry;
 use self::lighting::Lights;
 use self::pack::Packer;
 pub use self::probe::{ABufferProbe, ProbedFragment};
+use self::recycle::recycle;
 use self::refusal::Refusals;
-use self::scene::Scene;
-use self::sources::Sources;
+use self::scene::{Scene, SceneMemory};
+use self::sources::{Glass, Sources};
 use super::sheets::Sheets;
 use super::{ABuffer, ABufferBackend, ABufferStats};
 use crate::SightlineSystems;
@@ -47,7 +49,8 @@ pub(super) fn plugin(app: &mut App) {
 /// The memory that a camera reuses from frame to frame.
 #[derive(Component, Default)]
 struct Workspace {
-    geometry: Geometry,
+    spare_glass: Vec<Glass<'static>>,
+    memory: SceneMemory,
     frame: Frame,
     packer: Packer,
 }
@@ -106,28 +109,29 @@ fn draw_glass(
         &mut Sheets,
         &mut ABufferStats,
         Option<&mut ABufferProbe>,
+        Has<OrderIndependentTransparencySettings>,
     )>,
     sources: Sources,
     lights: Lights,
     mut refusals: Refusals,
 ) {
-    for (viewer, settings, mut visible, workspace, mut sheets, mut stats, mut probe) in &mut cameras {
+    for (viewer, settings, mut visible, workspace, mut sheets, mut stats, mut probe, has_oit) in &mut cameras {
         let started = Instant::now();
-        let Workspace { geometry, frame, packer } = workspace.into_inner();
+        let Workspace { spare_glass, memory, frame, packer } = workspace.into_inner();
         pack::clear(&mut sheets);
         visible.clear(TypeId::of::<ABuffer>());
         *stats = ABufferStats { backend: stats.backend, ..default() };
         if let Some(probe) = &mut probe {
             probe.fragments.clear();
         }
-        let Some(view) = viewer.view() else { continue };
-        let glass = sources.take_glass(&mut visible, &mut refusals);
-        if glass.is_empty() {
-            continue;
-        }
-
+        let Some(view) = viewer.view().filter(|_| !has_oit) else { continue };
+        let mut glass = recycle(std::mem::take(spare_glass));
+        sources.take_glass(&mut visible, &mut glass, &mut refusals);
         stats.meshes = glass.len();
-        let scene = Scene::new(&viewer, glass, &sources, &lights, geometry);
+        let scene = (!glass.is_empty()).then(|| Scene::new(&viewer, &mut glass, &sources, &lights, memory));
+        *spare_glass = recycle(glass);
+        let Some(scene) = scene else { continue };
+
         frame.fill(&view, scene.triangles());
         stats.merged_fragments = packer.pack(frame, &|point| scene.shade(point), settings, &mut sheets);
         stats.bytes = size_of_val(sheets.texels.as_slice());

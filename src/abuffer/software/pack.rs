@@ -97,13 +97,18 @@ fn resolve_tiles<'a>(
             lock(&output).add(tile.corner(), resolved, &worker.texels, tints);
         }
     };
-    if let [own, others @ ..] = &mut workers[..count] {
-        pool.scope(|scope| {
-            for worker in others {
-                scope.spawn(async move { work(worker) });
-            }
-            work(own);
-        });
+    match &mut workers[..count] {
+        [] => {}
+        // The pool allocates for each scope.
+        [only] => work(only),
+        [own, others @ ..] => {
+            pool.scope(|scope| {
+                for worker in others {
+                    scope.spawn(async move { work(worker) });
+                }
+                work(own);
+            });
+        }
     }
     output.into_inner().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,5 +1,7 @@
 //! One camera's glass for one frame: its triangles, and the colour of any point on them.
 
+use std::ops::Range;
+
 use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 use bevy::render::render_resource::Face;
@@ -10,14 +12,24 @@ use super::ViewerItem;
 use super::finish::Finish;
 use super::fog::Fog;
 use super::geometry::{Geometry, Vertex};
-use super::lighting::{Lamp, Lighting, Lights};
+use super::lighting::{Lighting, Lights};
+use super::recycle::recycle;
 use super::sources::{Glass, Sources};
+
+/// What one scene leaves for the next to reuse.
+#[derive(Default)]
+pub(super) struct SceneMemory {
+    objects: Vec<Object<'static>>,
+    geometry: Geometry,
+    lighting: Lighting,
+}
 
 pub(super) struct Scene<'a> {
     /// By surface id.
     objects: Vec<Object<'a>>,
+    spare_objects: &'a mut Vec<Object<'static>>,
     geometry: &'a Geometry,
-    lighting: Lighting,
+    lighting: &'a Lighting,
     fog: Option<Fog<'a>>,
     exposure: f32,
     eye: Vec3A,
@@ -29,35 +41,39 @@ struct Object<'a> {
     entity: Entity,
     finish: Finish<'a>,
     surface: Surface,
-    lamps: Vec<Lamp>,
+    lamps: Range<usize>,
     presence: f32,
 }
 
 impl<'a> Scene<'a> {
     pub fn new(
         viewer: &ViewerItem<'a, '_>,
-        mut glass: Vec<Glass<'a>>,
+        glass: &mut Vec<Glass<'a>>,
         sources: &'a Sources,
         lights: &Lights,
-        geometry: &'a mut Geometry,
+        SceneMemory { objects: spare_objects, geometry, lighting }: &'a mut SceneMemory,
     ) -> Self {
         // The higher id wins a tie in depth, as the higher bias does in Bevy's sorting.
-        glass.sort_by(|a, b| a.finish.material.depth_bias.total_cmp(&b.finish.material.depth_bias));
-        let (lighting, eye) = (lights.seen_by(viewer), viewer.transform.translation());
+        let bias = |glass: &Glass| glass.finish.material.depth_bias;
+        glass.sort_unstable_by(|a, b| bias(a).total_cmp(&bias(b)).then(a.entity.cmp(&b.entity)));
+        let eye = viewer.transform.translation();
+        lights.gather(viewer, lighting);
         geometry.clear();
-        let objects = glass.into_iter().zip(0..).map(|(glass, id)| {
-            let vertices = geometry.add(id, glass.mesh, &sources.pose(&glass));
+        let mut objects = recycle(std::mem::take(spare_objects));
+        objects.extend(glass.drain(..).zip(0..).map(|(glass, id)| {
+            let vertices = geometry.add(id, glass.mesh, sources.pose(&glass));
             let (presence, material) = (glass.presence(eye), glass.finish.material);
             let mut surface = Surface::new(id).with_sides(sides(material, viewer.camera));
             if let Some(color) = glass.finish.even_color().filter(|_| viewer.fog.is_none() || !material.fog_enabled) {
                 surface = surface.with_paint(paint(color, glass.finish.mode, presence));
             }
-            let lamps = if material.unlit { Vec::new() } else { lighting.lamps_reaching(bounds(vertices)) };
+            let lamps = if material.unlit { 0..0 } else { lighting.lamps_reaching(bounds(vertices)) };
             Object { entity: glass.entity, finish: glass.finish, surface, lamps, presence }
-        });
+        }));
         let is_orthographic = viewer.camera.clip_from_view().w_axis.w == 1.0;
         Self {
-            objects: objects.collect(),
+            objects,
+            spare_objects,
             geometry,
             lighting,
             fog: viewer.fog.map(Fog::new),
@@ -83,13 +99,23 @@ impl<'a> Scene<'a> {
         let (mut color, ray) = (Vec3A::from_vec4(base_color), vertex.position - self.eye);
         if !finish.material.unlit {
             let to_eye = self.fixed_to_eye.unwrap_or_else(|| -ray.normalize_or_zero());
-            color = self.lighting.reflected(lamps, vertex.position, to_eye, finish.reflectance(&spot, &vertex, color))
-                + finish.emission(&spot, &vertex, self.exposure) * base_color.w;
+            color = self.lighting.reflected(
+                lamps.clone(),
+                vertex.position,
+                to_eye,
+                finish.reflectance(&spot, &vertex, color),
+            ) + finish.emission(&spot, &vertex, self.exposure) * base_color.w;
         }
         if let Some(fog) = self.fog.as_ref().filter(|_| finish.material.fog_enabled) {
             color = fog.apply(color, ray, &self.lighting.suns);
         }
         paint(color.extend(base_color.w), finish.mode, *presence)
+    }
+}
+
+impl Drop for Scene<'_> {
+    fn drop(&mut self) {
+        *self.spare_objects = recycle(std::mem::take(&mut self.objects));
     }
 }
 

@@ -70,8 +70,12 @@ pub(super) struct Sources<'w, 's> {
 
 impl Sources<'_, '_> {
     /// Moves the glass that can be drawn here out of the list that Bevy draws.
-    pub fn take_glass(&self, visible: &mut VisibleEntities, refusals: &mut Refusals) -> Vec<Glass<'_>> {
-        let mut taken = Vec::new();
+    pub fn take_glass<'a>(
+        &'a self,
+        visible: &mut VisibleEntities,
+        taken: &mut Vec<Glass<'a>>,
+        refusals: &mut Refusals,
+    ) {
         visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| {
             let glass = self.glass(entity).unwrap_or_else(|refusal| {
                 refusals.report(entity, refusal);
@@ -80,12 +84,11 @@ impl Sources<'_, '_> {
             glass.map(|glass| taken.push(glass)).is_none()
         });
         visible.get_mut(TypeId::of::<ABuffer>()).extend(taken.iter().map(|glass| glass.entity));
-        taken
     }
 
-    pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a> {
+    pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a, impl Iterator<Item = Mat4>> {
         let InstanceItem { transform, skin, morph, .. } = glass.instance;
-        let joints = self.skins.matrices(skin).map(Mat4::from).collect();
+        let joints = self.skins.matrices(skin).map(Mat4::from);
         Pose { transform: transform.to_matrix(), joints, morph_weights: self.morphs.weights(morph) }
     }
 

@@ -8,10 +8,9 @@ use bevy::prelude::*;
 use bevy_sightline_core::abuffer::{BlendMode, Frame, Paint, Rasterizer, TILE_SIDE};
 use bevy_sightline_core::geometry::View;
 
-use super::geometry::Geometry;
 use super::lighting::Lights;
 use super::refusal::Refusal;
-use super::scene::Scene;
+use super::scene::{Scene, SceneMemory};
 use super::sources::{Glass, Sources};
 use super::{ABufferProbe, Viewer};
 use crate::abuffer::{ABuffer, ABufferBackend};
@@ -36,7 +35,7 @@ pub(crate) struct Surveyor<'w, 's> {
     cameras: Query<'w, 's, (Viewer, &'static VisibleEntities)>,
     sources: Sources<'w, 's>,
     lights: Lights<'w, 's>,
-    memory: Local<'s, (Geometry, Frame)>,
+    memory: Local<'s, (SceneMemory, Frame)>,
 }
 
 impl Surveyor<'_, '_> {
@@ -48,9 +47,9 @@ impl Surveyor<'_, '_> {
         let size = (view.size() * LONGEST_SIDE.min(longest) / longest).max(UVec2::ONE);
         let reduced = View::new(viewer.transform.affine(), viewer.camera.clip_from_view(), size).ok()?;
 
-        let (glass, left_out) = find_glass(&self.sources, visible, backend);
-        let (geometry, frame) = &mut *self.memory;
-        let scene = Scene::new(&viewer, glass, &self.sources, &self.lights, geometry);
+        let (mut glass, left_out) = find_glass(&self.sources, visible, backend);
+        let (memory, frame) = &mut *self.memory;
+        let scene = Scene::new(&viewer, &mut glass, &self.sources, &self.lights, memory);
         let mut probe = ABufferProbe::at((spot * view.size().as_vec2()).as_uvec2().min(view.size() - 1));
         frame.fill(&view, scene.triangles());
         probe.read(frame, &scene);
