@@ -7,6 +7,7 @@ mod index;
 mod lamps;
 mod lull;
 mod memory;
+mod motion;
 mod moved;
 mod seen;
 mod stats;
@@ -15,7 +16,10 @@ mod view;
 
 use bevy::asset::AssetEventSystems;
 use bevy::camera::CameraUpdateSystems;
-use bevy::camera::visibility::{VisibilitySystems, check_visibility_cpu_culling, check_visibility_ranges};
+use bevy::camera::visibility::{
+    VisibilitySystems, check_visibility_cpu_culling, check_visibility_gpu_culling, check_visibility_ranges,
+};
+use bevy::core_pipeline::core_3d::check_msaa;
 use bevy::ecs::schedule::ScheduleCleanupPolicy;
 use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
@@ -126,6 +130,7 @@ impl Plugin for CullingPlugin {
                     .after(SightlineSystems::Occluders)
                     .after(AssetEventSystems)
                     .after(CameraUpdateSystems)
+                    .after(check_msaa)
                     .after(check_visibility_ranges),
             )
             .configure_sets(
@@ -136,14 +141,19 @@ impl Plugin for CullingPlugin {
                     .after(VisibilitySystems::CheckVisibility)
                     .before(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
             )
-            .add_systems(PreStartup, remove_stock_passes)
+            // It takes the whole world, but changes only a schedule that has yet to run.
+            .add_systems(PreStartup, remove_stock_passes.ambiguous_with_all())
             .add_systems(
                 PostUpdate,
                 (
                     view::equip_cameras.in_set(SightlineSystems::Inherit),
                     (
                         (view::draw_occluders, subject::track_biased_materials.pipe(index::update_index)),
-                        check::check_visibility.pipe(lamps::check_lamps),
+                        // Both only ever mark entities as visible.
+                        check::check_visibility
+                            .pipe(lamps::check_lamps)
+                            .pipe(motion::follow_movers)
+                            .ambiguous_with(check_visibility_gpu_culling),
                     )
                         .chain()
                         .in_set(SightlineSystems::Cull),

@@ -20,6 +20,8 @@ use crate::level::Occluders;
 const SIZE_WITHOUT_TARGET: UVec2 = UVec2::new(1920, 1080);
 /// Past this distance from the origin, a GPU's rounding moves nearby edges by a good part of a pixel.
 const FAR_FROM_ORIGIN: f32 = 256.0;
+/// The most pixels by which a [`View`] grows tested bounds.
+const WIDEST_MARGIN: u32 = 64;
 
 /// A camera's working memory.
 #[derive(Component, Default)]
@@ -72,9 +74,18 @@ impl LensItem<'_, '_> {
         let samples_off_center = self.jitters
             || self.msaa.is_some_and(|msaa| msaa.samples() > 1)
             || pose.translation().abs().max_element() > FAR_FROM_ORIGIN;
-        let view = View::new(pose.affine(), clip_from_view, size).ok()?;
-        Some(view.with_margin(samples_off_center.into()).with_swapped_sides(self.camera.invert_culling))
+        let margin =
+            u32::from(samples_off_center).saturating_add(if self.jitters { shear(&clip_from_view) } else { 0 });
+        let view = View::new(pose.affine(), clip_from_view, size).ok().filter(|_| margin <= WIDEST_MARGIN)?;
+        Some(view.with_margin(margin).with_swapped_sides(self.camera.invert_culling))
     }
+}
+
+/// Bevy jitters an orthographic view by shearing it. This is the most pixels by which that moves its
+/// far plane against its near one.
+fn shear(clip_from_view: &Mat4) -> u32 {
+    let Mat4 { x_axis, y_axis, z_axis, w_axis } = clip_from_view;
+    if w_axis.w == 1.0 { (0.25 * x_axis.x.abs().max(y_axis.y.abs()) / z_axis.z.abs()).ceil() as u32 } else { 0 }
 }
 
 pub(super) fn equip_cameras(

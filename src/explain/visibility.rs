@@ -146,7 +146,9 @@ impl Explainer<'_, '_> {
             _ if !viewer.stages.enabled => and("`ViewCulling::enabled` is off"),
             _ if !viewer.stages.occlusion => and("`ViewCulling::occlusion` is off"),
             None => and("only a `Camera3d` has occlusion culling"),
-            Some(state) if state.view.is_none() => and("the camera's projection is custom or forms no picture"),
+            Some(state) if state.view.is_none() => {
+                and("the camera's projection is custom, forms no picture, or is orthographic and too deep for TAA")
+            }
             _ if self.occluders.0.is_empty() => self
                 .standings
                 .unready_level()
@@ -188,7 +190,10 @@ fn exempt(exemption: Exemption) -> Explanation {
         Exemption::OtherClass => "it is no plain `Mesh3d`, and may draw through walls",
         Exemption::Marked => "it or an ancestor has `NoOcclusion`",
         Exemption::PulledForward => "its negative `PolygonOffset` may pull it through a wall",
-        Exemption::Biased => "its material has a positive `depth_bias`, or `diffuse_transmission` and `thickness`",
+        Exemption::Biased => {
+            "its material has a positive `depth_bias`, or `diffuse_transmission` and `thickness`, or \
+             `specular_transmission` while a camera transmits in several steps"
+        }
     };
     Explanation::new(Verdict::Kept, format!("is kept with no test for occlusion, because {why}"))
 }

@@ -17,6 +17,7 @@ pub(crate) mod triangles;
 
 use bevy::asset::AssetEventSystems;
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
 
 #[cfg(feature = "rapier")]
@@ -141,6 +142,7 @@ impl Plugin for LevelPlugin {
                 SightlineSystems::Occluders
                     .after(SightlineSystems::Inherit)
                     .after(AssetEventSystems)
+                    .after(mark_3d_meshes_as_changed_if_their_assets_changed)
                     .after(TransformSystems::Propagate)
                     .after(VisibilitySystems::VisibilityPropagate),
             )
@@ -149,7 +151,9 @@ impl Plugin for LevelPlugin {
                 // Piped, since a small system costs less to run than to schedule.
                 (
                     occluders::clear.pipe(build::finish_builds).pipe(track::track_levels).pipe(build::start_builds),
-                    chunks::update_chunks.run_if(chunks::has_chunks),
+                    // It takes the whole world, but changes only chunks, and a new one is not drawn until
+                    // each of Bevy's systems has had an update in which to see it.
+                    chunks::update_chunks.run_if(chunks::has_chunks).ambiguous_with_all(),
                     build::announce_levels.pipe(occluders::place_levels).pipe(movers::place_movers),
                 )
                     .chain_ignore_deferred()
