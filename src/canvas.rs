@@ -26,6 +26,10 @@ pub(crate) const MULTIPLY: BlendState = BlendState {
     },
 };
 
+/// Our systems in the `Core3d` schedule.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Passes;
+
 #[derive(QueryData)]
 pub(crate) struct Canvas {
     pub entity: Entity,

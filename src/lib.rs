@@ -4,6 +4,7 @@ pub mod abuffer;
 mod bounds;
 mod canvas;
 pub mod culling;
+mod depth_offset;
 pub mod explain;
 pub mod glass;
 pub mod height_field;
@@ -52,15 +53,16 @@ impl PluginGroup for SightlinePlugins {
             .add(sight::SightPlugin)
             .add(shadows::PlanarShadowPlugin)
             .add(lines::LinesPlugin)
-            .add(glass::OrderedGlassPlugin)
-            .add(abuffer::ABufferPlugin);
+            .add(abuffer::ABufferPlugin)
+            .add(glass::OrderedGlassPlugin);
         #[cfg(feature = "rapier")]
         let plugins = plugins.add(rapier::LevelColliderPlugin);
         plugins
     }
 }
 
-/// The stages of a frame, which run in this order in `PostUpdate`.
+/// The stages of a frame, which run in this order in `PostUpdate`, except that `Watch`, `Shadows` and
+/// `Lines` may run together.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SightlineSystems {

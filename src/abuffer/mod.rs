@@ -10,7 +10,10 @@ mod software;
 
 use std::time::Duration;
 
+use bevy::app::TransformGizmoRenderStep;
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
+use bevy::ecs::entity::EntityHashSet;
 use bevy::light::SimulationLightSystems;
 use bevy::prelude::*;
 use bevy::render::render_resource::DownlevelFlags;
@@ -21,6 +24,7 @@ pub(crate) use software::survey;
 pub use software::{ABufferProbe, ProbedFragment};
 
 use crate::SightlineSystems;
+use crate::name::describe;
 
 /// Makes a `Camera3d` draw transparent meshes in their exact order at each pixel, with smooth edges.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
@@ -109,13 +113,31 @@ impl Plugin for ABufferPlugin {
                 SightlineSystems::ABuffer
                     .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
                     .after(SimulationLightSystems::CheckLightVisibility)
-                    .after(SightlineSystems::Watch),
+                    .after(SightlineSystems::Watch)
+                    .before(TransformGizmoRenderStep),
             )
             .add_systems(
                 PostUpdate,
-                choose_backends.run_if(any_with_component::<ABuffer>).in_set(SightlineSystems::Inherit),
+                (choose_backends, warn_of_bevys_oit)
+                    .run_if(any_with_component::<ABuffer>)
+                    .in_set(SightlineSystems::Inherit),
             )
             .add_plugins((software::plugin, render::plugin));
+    }
+}
+
+/// Both back ends leave such a camera to Bevy.
+fn warn_of_bevys_oit(
+    cameras: Query<(Entity, Option<&Name>), (With<ABuffer>, With<OrderIndependentTransparencySettings>)>,
+    mut warned: Local<EntityHashSet>,
+) {
+    warned.retain(|&camera| cameras.contains(camera));
+    for (camera, name) in cameras.iter().filter(|&(camera, _)| warned.insert(camera)) {
+        warn!(
+            "The `ABuffer` of {} does nothing, because that camera also has Bevy's \
+             `OrderIndependentTransparencySettings`; remove one of the two.",
+            describe(camera, name)
+        );
     }
 }
 

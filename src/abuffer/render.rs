@@ -2,6 +2,7 @@
 
 use bevy::core_pipeline::core_3d::main_transparent_pass_3d;
 use bevy::core_pipeline::{Core3d, Core3dSystems};
+use bevy::pbr::generate::filtering_system;
 use bevy::prelude::*;
 use bevy::render::sync_world::RenderEntity;
 use bevy::render::{MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
@@ -11,6 +12,7 @@ use super::gpu::{self, Lists};
 use super::queue::{self, Queue};
 use super::sheets::Sheets;
 use super::{ABuffer, ABufferBackend, ABufferStats};
+use crate::canvas::Passes;
 
 pub(super) fn plugin(app: &mut App) {
     if app.get_sub_app(RenderApp).is_none() {
@@ -25,10 +27,15 @@ pub(super) fn plugin(app: &mut App) {
         .add_systems(
             Render,
             (
+                // It only adds a usage, which nothing reads until the depth texture is made.
                 gpu::make_depth_readable
                     .in_set(RenderSystems::PrepareViews)
                     .ambiguous_with(RenderSystems::PrepareViews),
-                (gpu::prepare, composite::prepare).chain().after(RenderSystems::Prepare).before(RenderSystems::Render),
+                (gpu::prepare, composite::prepare)
+                    .chain()
+                    .after(RenderSystems::Prepare)
+                    .after(filtering_system)
+                    .before(RenderSystems::Render),
                 (queue::give_back, gpu::read_counts).in_set(RenderSystems::Cleanup),
             )
                 .run_if(in_use),
@@ -39,7 +46,8 @@ pub(super) fn plugin(app: &mut App) {
                 .chain()
                 .run_if(in_use)
                 .after(main_transparent_pass_3d)
-                .in_set(Core3dSystems::MainPass),
+                .in_set(Core3dSystems::MainPass)
+                .in_set(Passes),
         );
 }
 

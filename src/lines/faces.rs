@@ -3,13 +3,17 @@
 use bevy::prelude::*;
 
 use super::{HiddenLines, LineFaces, PolygonOffset};
+use crate::depth_offset::DepthOffset;
 use crate::inherit::Inherited;
 use crate::level::{PulledForward, PushedBack, Repainted};
+
+/// The steps of a float's last bit in one unit: enough to outweigh the rounding of transforms.
+const UNIT: f32 = 32.0;
 
 /// On each mesh whose faces are offset or filled.
 #[derive(Component, Clone, Copy, PartialEq)]
 pub(super) struct FaceStyle {
-    pub offset: PolygonOffset,
+    offset: PolygonOffset,
     pub is_filled: bool,
 }
 
@@ -29,9 +33,9 @@ pub(super) fn background(camera: &Camera, default: Option<&ClearColor>) -> Linea
 
 pub(super) fn restyle(
     mut commands: Commands,
-    mut meshes: Query<
-        (Entity, &mut Mesh3d, Option<&Inherited<PolygonOffset>>, Option<&Inherited<HiddenLines>>, Option<&FaceStyle>),
-        Styled,
+    meshes: Query<
+        (Entity, Option<&Inherited<PolygonOffset>>, Option<&Inherited<HiddenLines>>, Option<&FaceStyle>),
+        (Styled, With<Mesh3d>),
     >,
     (offsets, lines): (Query<&PolygonOffset>, Query<&HiddenLines>),
     (cameras, clear_color): (Query<&Camera>, Option<Res<ClearColor>>),
@@ -42,7 +46,7 @@ pub(super) fn restyle(
     backgrounds.clear();
     backgrounds.extend(current());
 
-    for (entity, mut mesh, offset, lined, former) in &mut meshes {
+    for (entity, offset, lined, former) in &meshes {
         let offset = offset
             .and_then(|it| offsets.get(it.source).ok())
             .filter(|it| it.factor.is_finite() && it.units.is_finite());
@@ -53,13 +57,14 @@ pub(super) fn restyle(
         if style.as_ref() == former && !(is_filled && is_background_new) {
             continue;
         }
-        // This has Bevy choose its pipeline again.
-        mesh.set_changed();
         let mut entity = commands.entity(entity);
-        entity.try_remove::<(FaceStyle, Repainted, PushedBack, PulledForward)>();
+        // This has Bevy choose its pipeline again.
+        entity.queue_silenced(|mut mesh: EntityWorldMut| _ = mesh.get_mut::<Mesh3d>().map(|mut it| it.set_changed()));
+        entity.try_remove::<(FaceStyle, DepthOffset, Repainted, PushedBack, PulledForward)>();
         if let Some(style @ FaceStyle { offset: PolygonOffset { factor, units }, .. }) = style {
+            // Depth is reversed, so farther is less.
             entity
-                .try_insert((style, Repainted))
+                .try_insert((style, DepthOffset::new(-factor, (-units * UNIT) as i32), Repainted))
                 .try_insert_if(PushedBack, || factor.max(units) > 0.0)
                 .try_insert_if(PulledForward, || factor.min(units) < 0.0);
         }

@@ -7,7 +7,7 @@ mod gather;
 mod render;
 
 use bevy::asset::AssetEventSystems;
-use bevy::camera::visibility::VisibilitySystems;
+use bevy::camera::CameraUpdateSystems;
 use bevy::prelude::*;
 use bevy_sightline_core::lines::DEFAULT_CREASE_ANGLE;
 
@@ -171,13 +171,17 @@ impl Plugin for LinesPlugin {
             .init_resource::<gather::LineLists>()
             .configure_sets(
                 PostUpdate,
-                SightlineSystems::Lines.after(VisibilitySystems::CheckVisibility).before(SightlineSystems::ABuffer),
+                SightlineSystems::Lines.after(SightlineSystems::Casters).before(SightlineSystems::ABuffer),
             )
             .add_systems(
                 PostUpdate,
                 (
                     // Bevy looks for meshes that need new pipelines after the assets' events.
-                    faces::restyle.run_if(faces::are_in_use).after(SightlineSystems::Inherit).before(AssetEventSystems),
+                    faces::restyle
+                        .run_if(faces::are_in_use)
+                        .after(SightlineSystems::Inherit)
+                        .after(CameraUpdateSystems)
+                        .before(AssetEventSystems),
                     gather::gather.run_if(gather::is_needed).in_set(SightlineSystems::Lines),
                 ),
             )

@@ -1,6 +1,7 @@
 //! The overlay's own window, and egui for a game that has none.
 
 use bevy::camera::RenderTarget;
+use bevy::ecs::message::MessageUpdateSystems;
 use bevy::prelude::*;
 use bevy_egui::{
     EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet, PrimaryEguiContext, egui,
@@ -25,7 +26,7 @@ pub(super) fn provide_egui(app: &mut App) {
     let after = (EguiPostUpdateSet::EndPass, EguiPostUpdateSet::ProcessOutput, EguiPostUpdateSet::PostProcessOutput);
     app.configure_sets(PreUpdate, before.run_if(is_in_use))
         .configure_sets(PostUpdate, after.run_if(is_in_use))
-        .add_systems(First, attach_context.run_if(is_in_use));
+        .add_systems(First, attach_context.run_if(is_in_use).after(MessageUpdateSystems));
 }
 
 /// Puts egui on the camera that draws last, so that nothing covers it.

@@ -13,12 +13,20 @@ mod panels;
 mod state;
 
 use bevy::camera::visibility::{RenderLayers, VisibilitySystems, update_frusta};
+use bevy::core_pipeline::Core3d;
+use bevy::ecs::message::MessageUpdateSystems;
+use bevy::gizmos::GizmoMeshSystems;
+use bevy::light::SimulationLightSystems;
 use bevy::prelude::*;
-use bevy::transform::systems::{propagate_parent_transforms, sync_simple_transforms};
-use bevy_egui::EguiPrimaryContextPass;
+use bevy::render::RenderApp;
+use bevy_egui::render::prepare_egui_pass;
+use bevy_egui::{EguiPostUpdateSet, EguiPrimaryContextPass};
 
 pub use panels::OverlayPanel;
 pub use state::Overlay;
+
+use crate::SightlineSystems;
+use crate::canvas::Passes;
 
 /// Opens the overlay on a key. It uses the game's `EguiPlugin`, or else brings its own.
 #[derive(Resource, Clone, Debug)]
@@ -73,19 +81,32 @@ impl Plugin for SightlineOverlayPlugin {
             return warn!("`SightlineOverlayPlugin` has nothing to show; add `SightlinePlugins` too.");
         }
         let is_frozen = |overlay: Res<Overlay>| overlay.freeze.is_some();
-        app.add_systems(First, freeze::restore_pose.run_if(is_frozen))
+        app.add_systems(First, freeze::restore_pose.run_if(is_frozen).after(MessageUpdateSystems))
             .add_systems(
                 PostUpdate,
                 (
+                    // Bevy's propagation systems cannot be named, since Rapier adds them a second time. Nor can
+                    // its private gizmos for lights and skins, which may outline either pose.
                     freeze::look_from_outside
-                        .in_set(TransformSystems::Propagate)
-                        .after(propagate_parent_transforms)
-                        .after(sync_simple_transforms),
+                        .after(TransformSystems::Propagate)
+                        .before(VisibilitySystems::UpdateFrusta)
+                        .before(SimulationLightSystems::UpdateBounds)
+                        .before(SimulationLightSystems::UpdateDirectionalLightCascades)
+                        .before(SightlineSystems::Occluders)
+                        .ambiguous_with_all(),
                     freeze::pin_frustum.in_set(VisibilitySystems::UpdateFrusta).after(update_frusta),
                 )
+                    .after(EguiPostUpdateSet::EndPass)
                     .run_if(is_frozen),
             )
-            .add_systems(Last, gather.run_if(input::is_awake));
+            // It reads what `PostUpdate` left, and nothing else in `Last` draws what it writes.
+            .add_systems(Last, gather.run_if(input::is_awake).before(GizmoMeshSystems).ambiguous_with_all())
+            // What a game edits in its interface counts in the same frame.
+            .configure_sets(PostUpdate, EguiPostUpdateSet::EndPass.before(SightlineSystems::Inherit));
+        if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
+            // It takes the whole world, but only to update egui's own paint callbacks.
+            render_app.ignore_ambiguity(Core3d, prepare_egui_pass, Passes);
+        }
 
         let mut schedule = Schedule::new(Gather);
         schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new());

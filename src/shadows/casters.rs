@@ -15,6 +15,7 @@ use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 use super::PlanarShadowCaster;
 use super::extents::Extents;
 use super::list::Look;
+use crate::bounds::local_bounds;
 use crate::inherit::Inherited;
 use crate::skin::{Morphs, Skins, morph_targets};
 
@@ -76,7 +77,7 @@ impl Casters<'_, '_> {
         };
 
         let local = match parts.aabb.filter(|_| !look.is_skinned) {
-            Some(aabb) => Bounds::from_center(aabb.center.into(), aabb.half_extents.into()),
+            Some(aabb) => local_bounds(aabb),
             None => self.extents.at_rest(look.mesh)?,
         };
         let reaches =

@@ -9,6 +9,7 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::Bounds;
 
 use super::PlanarShadowCaster;
+use crate::bounds::local_bounds;
 use crate::inherit::Inherited;
 use crate::level::AssetEdits;
 
@@ -60,7 +61,7 @@ impl Extent {
         let targets = mesh.try_morph_targets().ok().map(|all| all.chunks_exact(mesh.count_vertices().max(1)));
         let reach = |offsets: &[MorphAttributes]| offsets.iter().map(|it| it.position.length()).fold(0.0, f32::max);
         Self {
-            at_rest: mesh.compute_aabb().map(|aabb| Bounds::from_center(aabb.center.into(), aabb.half_extents.into())),
+            at_rest: mesh.compute_aabb().as_ref().map(local_bounds),
             reaches: targets.into_iter().flatten().map(reach).collect(),
             is_used: true,
         }

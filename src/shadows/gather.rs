@@ -86,7 +86,7 @@ pub(super) fn gather(
         scratch
             .receivers
             .extend(drawn.filter_map(|mesh| Receiver::new(mesh, &receivers.get(mesh).ok()?, materials.as_deref())));
-        scratch.receivers.sort_unstable_by_key(|receiver| receiver.entity);
+        scratch.receivers.sort_unstable_by_key(|receiver| (receiver.offset, receiver.entity));
         scratch.receivers.dedup_by_key(|receiver| receiver.entity);
 
         let clip_from_world = camera.clip_from_view().as_dmat4() * pose.to_matrix().as_dmat4().inverse();
@@ -222,8 +222,8 @@ impl Scratch {
             let receiver = &self.receivers[index];
             let Some((corners, face)) = faces.of(receiver).map(|faces| faces.triangle(triangle)) else { continue };
             let place = |corner: Vec3| receiver.world_from_local.transform_point3(corner.as_dvec3()).as_vec3();
-            list.corners
-                .extend(corners.map(|corner| Corner { position: place(corner), face: self.faces[&(index, face)] }));
+            let face = self.faces[&(index, face)];
+            list.add_triangle(corners.map(|corner| Corner { position: place(corner), face }), receiver.offset);
         }
         list.face_count = self.faces.len();
         self.receivers.clear();

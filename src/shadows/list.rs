@@ -6,6 +6,8 @@ use bevy::prelude::*;
 use bevy::render::render_resource::ShaderType;
 use bytemuck::{Pod, Zeroable};
 
+use crate::depth_offset::DepthOffset;
+
 /// A mask has a channel for each light.
 pub(super) const LIGHTS_PER_MASK: usize = 4;
 
@@ -15,6 +17,8 @@ pub(super) struct ShadowList {
     pub lights: Vec<Light>,
     /// The triangles that shadows fall on.
     pub corners: Vec<Corner>,
+    /// The runs of corners whose receivers share an offset.
+    pub runs: Vec<(DepthOffset, Range<u32>)>,
     pub face_count: usize,
     pub shadows: Vec<Shadow>,
     pub batches: Vec<Batch>,
@@ -75,9 +79,19 @@ pub(super) struct Batch {
 }
 
 impl ShadowList {
+    pub fn add_triangle(&mut self, corners: [Corner; 3], offset: DepthOffset) {
+        let start = self.corners.len() as u32;
+        self.corners.extend(corners);
+        match self.runs.last_mut() {
+            Some((last, run)) if *last == offset => run.end += 3,
+            _ => self.runs.push((offset, start..start + 3)),
+        }
+    }
+
     pub fn clear(&mut self) {
         self.lights.clear();
         self.corners.clear();
+        self.runs.clear();
         self.shadows.clear();
         self.batches.clear();
         self.poses.clear();

@@ -94,7 +94,9 @@ impl Plugin for PlanarShadowPlugin {
             .init_resource::<extents::Extents>()
             .configure_sets(
                 PostUpdate,
-                SightlineSystems::Shadows.after(VisibilitySystems::CheckVisibility).before(SightlineSystems::ABuffer),
+                SightlineSystems::Shadows
+                    .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
+                    .before(SightlineSystems::ABuffer),
             )
             .add_systems(
                 PostUpdate,

@@ -8,10 +8,12 @@ use bevy::mesh::VertexAttributeValues;
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy_sightline_core::geometry::{Bounds, OrientedBox, Plane, Sides};
+use bevy_sightline_core::geometry::{Bounds, Plane, Sides};
 use bevy_sightline_core::shadow::FlatFaces;
 
 use super::PlanarShadowReceiver;
+use crate::bounds::oriented_box;
+use crate::depth_offset::DepthOffset;
 use crate::inherit::Inherited;
 use crate::level::triangles::{index_triples, positions};
 use crate::level::{AssetEdits, StaticLevel, drawn_sides};
@@ -90,6 +92,7 @@ pub(super) struct Parts {
     transform: &'static GlobalTransform,
     aabb: Option<&'static Aabb>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
+    offset: Option<&'static DepthOffset>,
     is_in_level: Has<Inherited<StaticLevel>>,
 }
 
@@ -103,6 +106,7 @@ pub(super) struct Receiver {
     local_from_world: DAffine3,
     pub bounds: Bounds,
     pub is_in_level: bool,
+    pub offset: DepthOffset,
     sides: Sides,
 }
 
@@ -115,15 +119,15 @@ impl Faces {
 impl Receiver {
     pub fn new(entity: Entity, parts: &PartsItem, materials: Option<&Assets<StandardMaterial>>) -> Option<Self> {
         let transform = parts.transform.affine();
-        let local = parts.aabb.map(|aabb| Bounds::from_center(aabb.center.into(), aabb.half_extents.into()));
         let material = parts.material.zip(materials).and_then(|(handle, all)| all.get(handle));
         Some(Self {
             entity,
             mesh: parts.mesh.id(),
             world_from_local: transform.as_daffine3(),
             local_from_world: Some(transform.as_daffine3().inverse()).filter(DAffine3::is_finite)?,
-            bounds: local.map_or(Bounds::EVERYTHING, |local| OrientedBox { local, transform }.bounds()),
+            bounds: parts.aabb.map_or(Bounds::EVERYTHING, |aabb| oriented_box(aabb, parts.transform).bounds()),
             is_in_level: parts.is_in_level,
+            offset: parts.offset.copied().unwrap_or_default().plus_steps(material.map_or(0, |it| it.depth_bias as i32)),
             sides: material.map_or(Sides::Front, drawn_sides),
         })
     }

@@ -130,7 +130,10 @@ impl Plugin for SightPlugin {
         app.register_type::<Watched>()
             .add_message::<EnteredView>()
             .add_message::<LeftView>()
-            .configure_sets(PostUpdate, SightlineSystems::Watch.after(VisibilitySystems::CheckVisibility))
+            .configure_sets(
+                PostUpdate,
+                SightlineSystems::Watch.after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
+            )
             .add_systems(
                 PostUpdate,
                 watch::watch

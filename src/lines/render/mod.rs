@@ -19,15 +19,17 @@ pub(super) fn plugin(app: &mut App) {
     }
     embedded_asset!(app, "lines.wgsl");
     embedded_asset!(app, "fill.wgsl");
+    embedded_asset!(app, "fill_deferred.wgsl");
     app.sub_app_mut(RenderApp)
-        .add_systems(RenderStartup, init)
+        // It takes the whole world, but only to add things of its own.
+        .add_systems(RenderStartup, init.ambiguous_with_all())
         .add_systems(ExtractSchedule, (draw::extract, restyle::extract))
         .add_systems(
             Render,
             (
                 restyle::swap_pipelines
                     .run_if(restyle::is_needed)
-                    .after(RenderSystems::Specialize)
+                    .after(RenderSystems::PrepareViews)
                     .before(RenderSystems::Queue),
                 (draw::queue.in_set(RenderSystems::Queue), draw::prepare.in_set(RenderSystems::PrepareBindGroups))
                     .run_if(draw::is_needed),
@@ -38,7 +40,10 @@ pub(super) fn plugin(app: &mut App) {
 fn init(world: &mut World) {
     let server = world.resource::<AssetServer>().clone();
     world.insert_resource(LinePipeline::new(load_embedded_asset!(&server, "lines.wgsl")));
-    world.insert_resource(restyle::FillShader(load_embedded_asset!(&server, "fill.wgsl")));
+    world.insert_resource(restyle::FillShaders {
+        forward: load_embedded_asset!(&server, "fill.wgsl"),
+        deferred: load_embedded_asset!(&server, "fill_deferred.wgsl"),
+    });
     world.insert_resource(SpecializedRenderPipelines::<LinePipeline>::default());
     world.insert_resource(restyle::Restyled::default());
     world.insert_resource(draw::Lines::default());

@@ -9,40 +9,47 @@ use bevy::render::sync_world::{MainEntity, MainEntityHashMap};
 use bevy::shader::ShaderDefVal;
 
 use crate::canvas::descriptor;
+use crate::depth_offset::DepthOffset;
 use crate::lines::faces::{FaceStyle, background};
-
-/// The steps of a float's last bit in one unit: enough to outweigh the rounding of transforms.
-const UNIT: f32 = 32.0;
 
 #[derive(Resource, Default)]
 pub(super) struct Restyled {
-    meshes: Vec<(MainEntity, FaceStyle)>,
+    /// Each with whether it is filled.
+    meshes: Vec<(MainEntity, DepthOffset, bool)>,
     backgrounds: MainEntityHashMap<LinearRgba>,
     twins: HashMap<(CachedRenderPipelineId, Change), CachedRenderPipelineId>,
     is_twin: HashSet<CachedRenderPipelineId>,
 }
 
 #[derive(Resource)]
-pub(super) struct FillShader(pub Handle<Shader>);
+pub(super) struct FillShaders {
+    pub forward: Handle<Shader>,
+    pub deferred: Handle<Shader>,
+}
 
-/// With floats as their bits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Change {
-    slope: u32,
-    steps: i32,
-    fill: Option<[u32; 4]>,
+    offset: DepthOffset,
+    fill: Option<Fill>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Fill {
+    /// In the main pass, with the bits of this colour.
+    Color([u32; 4]),
+    /// In a prepass, which gives a surface its colour only if it is deferred.
+    Prepass,
 }
 
 pub(super) fn extract(
     mut restyled: ResMut<Restyled>,
-    meshes: Extract<Query<(Entity, &FaceStyle, &ViewVisibility)>>,
+    meshes: Extract<Query<(Entity, &DepthOffset, &FaceStyle, &ViewVisibility)>>,
     cameras: Extract<Query<(Entity, &Camera)>>,
     clear_color: Extract<Option<Res<ClearColor>>>,
 ) {
     restyled.meshes.clear();
-    restyled
-        .meshes
-        .extend(meshes.iter().filter(|(.., shown)| shown.get()).map(|(mesh, &style, _)| (mesh.into(), style)));
+    let shown = meshes.iter().filter(|(.., shown)| shown.get());
+    restyled.meshes.extend(shown.map(|(mesh, &offset, style, _)| (mesh.into(), offset, style.is_filled)));
     restyled.backgrounds.clear();
     restyled.backgrounds.extend(
         cameras.iter().map(|(entity, camera)| (MainEntity::from(entity), background(camera, clear_color.as_deref()))),
@@ -59,28 +66,25 @@ pub(super) fn swap_pipelines(
         ResMut<SpecializedMaterialPipelineCache>,
         Option<ResMut<SpecializedPrepassMaterialPipelineCache>>,
     ),
-    (mut cache, shader): (ResMut<PipelineCache>, Res<FillShader>),
+    (mut cache, shaders): (ResMut<PipelineCache>, Res<FillShaders>),
 ) {
     let Restyled { meshes, backgrounds, twins, is_twin } = &mut *restyled;
-    let mut swap = |pipeline: &mut CachedRenderPipelineId, style: &FaceStyle, fill: Option<&LinearRgba>| {
+    let mut swap = |pipeline: &mut CachedRenderPipelineId, change: Change| {
         if is_twin.contains(pipeline) {
             return;
         }
-        // Depth is reversed, so farther is less.
-        let change = Change {
-            slope: (-style.offset.factor).to_bits(),
-            steps: (-style.offset.units * UNIT) as i32,
-            fill: fill.filter(|_| style.is_filled).map(|color| color.to_f32_array().map(f32::to_bits)),
-        };
-        *pipeline = *twins.entry((*pipeline, change)).or_insert_with(|| change.apply(*pipeline, &mut cache, &shader.0));
+        *pipeline = *twins.entry((*pipeline, change)).or_insert_with(|| change.apply(*pipeline, &mut cache, &shaders));
         is_twin.insert(*pipeline);
     };
-    for (mesh, style) in &*meshes {
+    for &(mesh, offset, is_filled) in &*meshes {
         for (view, pipelines) in main.iter_mut() {
-            pipelines.get_mut(mesh).into_iter().for_each(|it| swap(it, style, backgrounds.get(&view.main_entity)));
+            let Some(pipeline) = pipelines.get_mut(&mesh) else { continue };
+            let color = backgrounds.get(&view.main_entity).filter(|_| is_filled);
+            swap(pipeline, Change { offset, fill: color.map(|it| Fill::Color(it.to_f32_array().map(f32::to_bits))) });
         }
         for pipelines in prepass.iter_mut().flat_map(|cache| cache.values_mut()) {
-            pipelines.get_mut(mesh).into_iter().for_each(|(_, it, _)| swap(it, style, None));
+            let Some((_, pipeline, _)) = pipelines.get_mut(&mesh) else { continue };
+            swap(pipeline, Change { offset, fill: is_filled.then_some(Fill::Prepass) });
         }
     }
 }
@@ -90,21 +94,26 @@ impl Change {
         self,
         original: CachedRenderPipelineId,
         cache: &mut PipelineCache,
-        shader: &Handle<Shader>,
+        shaders: &FillShaders,
     ) -> CachedRenderPipelineId {
         let Some(mut descriptor) = descriptor(cache, original).cloned() else { return original };
         // A bias on lines or points is a validation error.
         if let Some(depth) = descriptor.depth_stencil.as_mut().filter(|_| descriptor.primitive.topology.is_triangles())
         {
-            depth.bias.constant = depth.bias.constant.saturating_add(self.steps);
-            depth.bias.slope_scale += f32::from_bits(self.slope);
+            depth.bias = self.offset.added_to(depth.bias);
         }
-        if let Some((fill, fragment)) = self.fill.zip(descriptor.fragment.as_mut()) {
-            (fragment.shader, fragment.entry_point) = (shader.clone(), None);
-            fragment.shader_defs =
-                (0..4).map(|channel| ShaderDefVal::UInt(format!("FILL_{channel}"), fill[channel])).collect();
-            fragment.targets.iter_mut().flatten().for_each(|target| target.blend = None);
-            descriptor.depth_stencil.iter_mut().for_each(|depth| depth.depth_write_enabled = Some(true));
+        match self.fill.zip(descriptor.fragment.as_mut()) {
+            Some((Fill::Color(bits), fragment)) => {
+                (fragment.shader, fragment.entry_point) = (shaders.forward.clone(), None);
+                fragment.shader_defs =
+                    (0..4).map(|channel| ShaderDefVal::UInt(format!("FILL_{channel}"), bits[channel])).collect();
+                fragment.targets.iter_mut().flatten().for_each(|target| target.blend = None);
+                descriptor.depth_stencil.iter_mut().for_each(|depth| depth.depth_write_enabled = Some(true));
+            }
+            Some((Fill::Prepass, fragment)) if fragment.shader_defs.contains(&"DEFERRED_PREPASS".into()) => {
+                (fragment.shader, fragment.entry_point) = (shaders.deferred.clone(), None);
+            }
+            _ => {}
         }
         cache.queue_render_pipeline(descriptor)
     }

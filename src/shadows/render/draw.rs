@@ -1,5 +1,7 @@
 //! The masks' passes, before the main pass, and the darkening at the end of its opaque part.
 
+use std::ops::Range;
+
 use bevy::core_pipeline::core_3d::AlphaMask3d;
 use bevy::core_pipeline::prepass::{OpaqueNoLightmap3dBatchSetKey, OpaqueNoLightmap3dBinKey};
 use bevy::ecs::query::ROQueryItem;
@@ -46,8 +48,8 @@ pub(super) fn draw_masks(
     cache: Res<PipelineCache>,
     mut context: RenderContext,
 ) {
-    let (ViewShadows { list, corners, shadows, frame, .. }, view_offset) = view.into_inner();
-    let Some((corner_buffer, shadow_buffer)) = corners.buffer().zip(shadows.buffer()) else { return };
+    let (view @ ViewShadows { list, shadows, frame, .. }, view_offset) = view.into_inner();
+    let Some(shadow_buffer) = shadows.buffer() else { return };
     if let Some(numbering) = &frame.numbering {
         let depth_ops = Some(Operations { load: LoadOp::Clear(0.0), store: StoreOp::Discard });
         let mut pass = context.begin_tracked_render_pass(RenderPassDescriptor {
@@ -60,12 +62,8 @@ pub(super) fn draw_masks(
             }),
             ..default()
         });
-        if let Some(pipeline) = cache.get_render_pipeline(numbering.pipeline) {
-            pass.set_render_pipeline(pipeline);
-            pass.set_bind_group(0, &numbering.bind_group, &[view_offset.offset]);
-            pass.set_vertex_buffer(0, corner_buffer.slice(..));
-            pass.draw(0..corners.len() as u32, 0..1);
-        }
+        pass.set_bind_group(0, &numbering.bind_group, &[view_offset.offset]);
+        draw_faces(&mut pass, view, &numbering.pipelines, &cache);
     }
 
     for (index, mask) in frame.masks.iter().enumerate() {
@@ -95,6 +93,22 @@ fn cleared<'a>(target: &'a TextureView, multisampled: Option<&'a TextureView>) -
         resolve_target: multisampled.map(|_| &**target),
         depth_slice: None,
         ops: Operations { load: LoadOp::Clear(default()), store },
+    }
+}
+
+fn draw_faces<'a>(
+    pass: &mut TrackedRenderPass<'a>,
+    view: &'a ViewShadows,
+    pipelines: &Range<usize>,
+    cache: &'a PipelineCache,
+) {
+    let Some(corners) = view.corners.buffer() else { return };
+    pass.set_vertex_buffer(0, corners.slice(..));
+    for (&pipeline, (_, run)) in view.frame.face_pipelines[pipelines.clone()].iter().zip(&view.list.runs) {
+        if let Some(pipeline) = cache.get_render_pipeline(pipeline) {
+            pass.set_render_pipeline(pipeline);
+            pass.draw(run.clone(), 0..1);
+        }
     }
 }
 
@@ -135,16 +149,11 @@ impl RenderCommand<AlphaMask3d> for Darken {
         cache: SystemParamItem<'w, '_, Self::Param>,
         pass: &mut TrackedRenderPass<'w>,
     ) -> RenderCommandResult {
-        let Some((view, corners)) = view.and_then(|view| Some((view, view.corners.buffer()?))) else {
-            return RenderCommandResult::Skip;
-        };
+        let Some(view) = view else { return RenderCommandResult::Skip };
         let cache = cache.into_inner();
         for (mask, &lights) in view.frame.masks.iter().zip(&view.frame.light_offsets) {
-            let Some(pipeline) = cache.get_render_pipeline(mask.pipeline) else { continue };
-            pass.set_render_pipeline(pipeline);
             pass.set_bind_group(0, &mask.bind_group, &[view_offset.offset, lights]);
-            pass.set_vertex_buffer(0, corners.slice(..));
-            pass.draw(0..view.corners.len() as u32, 0..1);
+            draw_faces(pass, view, &mask.pipelines, cache);
         }
         RenderCommandResult::Success
     }

@@ -5,6 +5,8 @@ mod draw;
 mod pipelines;
 mod prepare;
 
+use std::ops::Range;
+
 use bevy::asset::embedded_asset;
 use bevy::core_pipeline::core_3d::AlphaMask3d;
 use bevy::core_pipeline::{Core3d, Core3dSystems};
@@ -18,6 +20,7 @@ use bindings::BindGroups;
 use pipelines::{Lights, Pipelines};
 
 use super::list::{Corner, Shadow, ShadowList};
+use crate::canvas::Passes;
 
 /// On each view that has had planar shadows.
 #[derive(Component)]
@@ -36,6 +39,8 @@ struct Frame {
     /// For each batch.
     draws: Vec<Option<(CachedRenderPipelineId, BindGroup)>>,
     masks: Vec<Mask>,
+    /// For each pass over the faces, one for each of the list's runs.
+    face_pipelines: Vec<CachedRenderPipelineId>,
     light_offsets: Vec<u32>,
     multisampled: Option<TextureView>,
     numbering: Option<Numbering>,
@@ -44,7 +49,7 @@ struct Frame {
 /// Where four lights' shadows are, and how the faces are darkened by it.
 struct Mask {
     texture: TextureView,
-    pipeline: CachedRenderPipelineId,
+    pipelines: Range<usize>,
     bind_group: BindGroup,
 }
 
@@ -52,7 +57,7 @@ struct Mask {
 struct Numbering {
     numbers: TextureView,
     depth: TextureView,
-    pipeline: CachedRenderPipelineId,
+    pipelines: Range<usize>,
     bind_group: BindGroup,
 }
 
@@ -64,7 +69,8 @@ pub(super) fn plugin(app: &mut App) {
     embedded_asset!(app, "faces.wgsl");
     let in_use = any_with_component::<ViewShadows>;
     app.sub_app_mut(RenderApp)
-        .add_systems(RenderStartup, init)
+        // It takes the whole world, but only to add things of its own.
+        .add_systems(RenderStartup, init.ambiguous_with_all())
         .add_systems(ExtractSchedule, extract)
         .add_systems(
             Render,
@@ -73,7 +79,11 @@ pub(super) fn plugin(app: &mut App) {
         )
         .add_systems(
             Core3d,
-            draw::draw_masks.run_if(in_use).after(Core3dSystems::Prepass).before(Core3dSystems::MainPass),
+            draw::draw_masks
+                .run_if(in_use)
+                .after(Core3dSystems::Prepass)
+                .before(Core3dSystems::MainPass)
+                .in_set(Passes),
         );
 }
 
@@ -94,10 +104,11 @@ fn extract(
 ) {
     for mut view in &mut views {
         view.list.clear();
-        let Frame { draws, masks, light_offsets, multisampled, numbering } = &mut view.frame;
+        let Frame { draws, masks, face_pipelines, light_offsets, multisampled, numbering } = &mut view.frame;
         (*multisampled, *numbering) = (None, None);
         draws.clear();
         masks.clear();
+        face_pipelines.clear();
         light_offsets.clear();
     }
     for (view, mut list) in cameras.get_or_insert_with(|| main_world.query()).iter_mut(&mut main_world) {

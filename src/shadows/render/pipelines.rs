@@ -8,6 +8,7 @@ use bevy::render::view::ViewUniform;
 use bevy::shader::ShaderDefVal;
 
 use crate::canvas::MULTIPLY;
+use crate::depth_offset::DepthOffset;
 use crate::shadows::list::{LIGHTS_PER_MASK, Light};
 
 pub(super) const NUMBER_FORMAT: TextureFormat = TextureFormat::R32Uint;
@@ -91,9 +92,9 @@ fn pipeline(
 }
 
 impl SpecializedRenderPipeline for Pipelines {
-    type Key = FacesKey;
+    type Key = (FacesKey, DepthOffset);
 
-    fn specialize(&self, key: FacesKey) -> RenderPipelineDescriptor {
+    fn specialize(&self, (key, offset): Self::Key) -> RenderPipelineDescriptor {
         let corners = VertexBufferLayout::from_vertex_formats(
             VertexStepMode::Vertex,
             [VertexFormat::Float32x3, VertexFormat::Uint32],
@@ -112,7 +113,7 @@ impl SpecializedRenderPipeline for Pipelines {
             depth_compare: Some(CompareFunction::GreaterEqual),
             stencil: default(),
             // These are the receiver's own triangles, so only rounding has to be outweighed.
-            bias: DepthBiasState { constant: 24, slope_scale: 0.02, clamp: 0.0 },
+            bias: offset.added_to(DepthBiasState { constant: 24, slope_scale: 0.02, clamp: 0.0 }),
         };
         RenderPipelineDescriptor {
             depth_stencil: Some(depth),

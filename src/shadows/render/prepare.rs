@@ -1,8 +1,11 @@
 //! Uploads a view's shadows, and chooses their pipelines.
 
+use std::ops::Range;
+
 use bevy::core_pipeline::core_3d::CORE_3D_DEPTH_FORMAT;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
+use bevy::render::camera::TemporalJitter;
 use bevy::render::mesh::RenderMesh;
 use bevy::render::mesh::allocator::MeshAllocator;
 use bevy::render::render_asset::RenderAssets;
@@ -15,7 +18,7 @@ use super::bindings::{BindGroups, Bound};
 use super::pipelines::{FacesKey, Lights, MaskKey, NUMBER_FORMAT, Pipelines};
 use super::{Frame, Mask, Numbering, ViewShadows};
 use crate::canvas::{Canvas, CanvasItem};
-use crate::shadows::list::{Batch, LIGHTS_PER_MASK};
+use crate::shadows::list::{Batch, LIGHTS_PER_MASK, ShadowList};
 
 /// The shader has the same.
 const POSE_WIDTH: usize = 1024;
@@ -35,8 +38,12 @@ pub(super) struct Gpu<'w> {
     fallback: Res<'w, FallbackImage>,
 }
 
-pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu, view_uniforms: Res<ViewUniforms>) {
-    for (canvas, view) in &mut views {
+pub(super) fn prepare(
+    mut views: Query<(Canvas, &mut ViewShadows, Option<&TemporalJitter>)>,
+    mut gpu: Gpu,
+    view_uniforms: Res<ViewUniforms>,
+) {
+    for (canvas, view, jitter) in &mut views {
         let view = view.into_inner();
         view.bind_groups.start_frame();
         let uniform = view_uniforms.uniforms.buffer().map(Buffer::id).zip(view_uniforms.uniforms.binding());
@@ -45,6 +52,9 @@ pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu
         };
         let (size, samples, has_many_faces) = (canvas.rect().size(), canvas.msaa.samples(), view.list.face_count > 1);
         let format = if view.list.lights.len() == 1 { TextureFormat::R8Unorm } else { TextureFormat::Rgba8Unorm };
+        if let Some(jitter) = jitter {
+            follow_jitter(&mut view.list, &canvas, jitter);
+        }
         gpu.upload(view, canvas.rect().min);
 
         let poses = gpu.upload_poses(&mut view.list.poses);
@@ -55,7 +65,7 @@ pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu
             view.frame.draws.push(draw);
         }
         view.frame.numbering = has_many_faces.then(|| Numbering {
-            pipeline: gpu.face_variants.specialize(&gpu.cache, &gpu.pipelines, FacesKey::Number),
+            pipelines: gpu.add_face_pipelines(&view.list, &mut view.frame, FacesKey::Number),
             bind_group: view.bind_groups.get_or_make(Bound::Number { view: view_buffer }, || {
                 gpu.bind(&gpu.pipelines.number_layout, &BindGroupEntries::single(view_uniform.clone()))
             }),
@@ -64,6 +74,19 @@ pub(super) fn prepare(mut views: Query<(Canvas, &mut ViewShadows)>, mut gpu: Gpu
         });
         view.frame.multisampled = (samples > 1).then(|| gpu.target("planar_shadow_samples", size, format, samples));
         gpu.add_masks(view, &canvas, format, (view_buffer, &view_uniform));
+    }
+}
+
+/// Moves the shadows as the renderer moves the picture, so that TAA smooths their edges too. An
+/// orthographic view is sheared by a depth that they do not carry, so there they stay.
+fn follow_jitter(list: &mut ShadowList, canvas: &CanvasItem, jitter: &TemporalJitter) {
+    let (lens, mut jittered) = (canvas.view.clip_from_view, canvas.view.clip_from_view);
+    jitter.jitter_projection(&mut jittered, canvas.rect().size().as_vec2());
+    let shift = (jittered.z_axis - lens.z_axis).xy() / lens.z_axis.w;
+    if shift.is_finite() {
+        for [x, y, w] in list.shadows.iter_mut().map(|shadow| &mut shadow.rows) {
+            (*x, *y) = (*x + shift.x * *w, *y + shift.y * *w);
+        }
     }
 }
 
@@ -154,12 +177,18 @@ impl Gpu<'_> {
             let entries = BindGroupEntries::sequential((view_uniform.clone(), lights.clone(), &texture));
             let bound = Bound::Darken { view: view_buffer, lights: light_buffer, mask: texture.id() };
             let bind_group = view.bind_groups.get_or_make(bound, || self.bind(&self.pipelines.darken_layout, &entries));
-            view.frame.masks.push(Mask {
-                texture,
-                bind_group,
-                pipeline: self.face_variants.specialize(&self.cache, &self.pipelines, key),
-            });
+            let pipelines = self.add_face_pipelines(&view.list, &mut view.frame, key);
+            view.frame.masks.push(Mask { texture, bind_group, pipelines });
         }
+    }
+
+    /// Returns their places in the frame's list.
+    fn add_face_pipelines(&mut self, list: &ShadowList, frame: &mut Frame, key: FacesKey) -> Range<usize> {
+        let start = frame.face_pipelines.len();
+        for &(offset, _) in &list.runs {
+            frame.face_pipelines.push(self.face_variants.specialize(&self.cache, &self.pipelines, (key, offset)));
+        }
+        start..frame.face_pipelines.len()
     }
 
     fn target(&mut self, label: &'static str, size: UVec2, format: TextureFormat, samples: u32) -> TextureView {
