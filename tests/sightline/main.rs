@@ -28,3 +28,4 @@ mod stock;
 mod tour;
 #[cfg(target_os = "linux")]
 mod window;
+mod with_bevy;

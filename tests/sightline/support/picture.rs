@@ -41,7 +41,20 @@ impl Game {
     /// What the last update drew into a camera's image.
     pub fn picture(&self, camera: Entity) -> Picture {
         let handle = self.get::<RenderTarget>(camera).as_image().expect("the camera draws into an image");
-        let world = self.sub_app(RenderApp).world();
+        Picture::read(self.sub_app(RenderApp).world(), handle)
+    }
+
+    /// A camera's picture, once its assets and shaders have reached the device.
+    pub fn settled_picture(&mut self, camera: Entity) -> Picture {
+        self.settle();
+        self.updates(4);
+        self.picture(camera)
+    }
+}
+
+impl Picture {
+    /// Reads an image back from the render world.
+    pub fn read(world: &World, handle: &Handle<Image>) -> Self {
         let texture = &world.resource::<RenderAssets<GpuImage>>().get(handle).expect("the image is uploaded").texture;
         let device = world.resource::<RenderDevice>();
         let stride = RenderDevice::align_copy_bytes_per_row(texture.width() as usize * 4) as u32;
@@ -60,23 +73,14 @@ impl Game {
         );
         world.resource::<RenderQueue>().submit([encoder.finish()]);
         buffer.slice(..).map_async(MapMode::Read, |result| result.expect("the buffer maps"));
-        self.finish_drawing();
+        device.poll(PollType::wait_indefinitely()).expect("the device works");
 
         let bytes = buffer.slice(..).get_mapped_range();
-        Picture(RgbImage::from_fn(texture.width(), texture.height(), |x, y| {
+        Self(RgbImage::from_fn(texture.width(), texture.height(), |x, y| {
             std::array::from_fn(|channel| bytes[(y * stride + x * 4) as usize + channel]).into()
         }))
     }
 
-    /// A camera's picture, once its assets and shaders have reached the device.
-    pub fn settled_picture(&mut self, camera: Entity) -> Picture {
-        self.settle();
-        self.updates(4);
-        self.picture(camera)
-    }
-}
-
-impl Picture {
     /// The pixels in which a channel differs by more than `tolerance`.
     pub fn differences(&self, other: &Self, tolerance: u8) -> usize {
         assert_eq!(self.dimensions(), other.dimensions());
