@@ -1,8 +1,11 @@
 //! Lets a component on a scene root apply to the meshes below it, whenever they arrive.
+//!
+//! Disabling an entity does not disable those below it, so it changes nothing here.
 
 use std::marker::PhantomData;
 
-use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::change_detection::Tick;
+use bevy::ecs::system::SystemChangeTick;
 use bevy::prelude::*;
 
 use crate::SightlineSystems;
@@ -20,6 +23,15 @@ pub(crate) struct Inherited<C: Component> {
 #[derive(Resource, Default)]
 struct Rearranged(Vec<Entity>);
 
+/// The entities that have a `C`, disabled ones too.
+#[derive(Resource)]
+struct Sources<C: Component> {
+    count: usize,
+    /// Those that gained or lost it since the last update.
+    touched: Vec<Entity>,
+    component: PhantomData<C>,
+}
+
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
 struct PassDown;
 
@@ -30,7 +42,7 @@ pub(crate) fn inherit<C: Component>(app: &mut App) {
             .add_observer(|event: On<Insert, (ChildOf, Mesh3d)>, mut list: ResMut<Rearranged>| {
                 list.0.push(event.entity)
             })
-            .add_observer(|event: On<Remove, (ChildOf, Mesh3d, Disabled)>, mut list: ResMut<Rearranged>| {
+            .add_observer(|event: On<Remove, (ChildOf, Mesh3d)>, mut list: ResMut<Rearranged>| {
                 list.0.push(event.entity);
             })
             .configure_sets(PostUpdate, PassDown.in_set(SightlineSystems::Inherit))
@@ -42,43 +54,67 @@ pub(crate) fn inherit<C: Component>(app: &mut App) {
                     .in_set(SightlineSystems::Inherit),
             );
     }
-    app.add_systems(PostUpdate, pass_down::<C>.run_if(is_in_use::<C>).in_set(PassDown));
+    let touched: Vec<_> = app.world_mut().query_filtered::<Entity, With<C>>().iter(app.world()).collect();
+    app.insert_resource(Sources::<C> { count: touched.len(), touched, component: PhantomData })
+        .add_observer(|event: On<Add, C>, mut sources: ResMut<Sources<C>>| {
+            sources.count += 1;
+            sources.touched.push(event.entity);
+        })
+        .add_observer(|event: On<Remove, C>, mut sources: ResMut<Sources<C>>| {
+            sources.count = sources.count.saturating_sub(1);
+            sources.touched.push(event.entity);
+        })
+        .add_systems(PostUpdate, pass_down::<C>.run_if(is_in_use::<C>).in_set(PassDown));
 }
 
-fn is_in_use<C: Component>(sources: Query<(), With<C>>, heirs: Query<(), With<Inherited<C>>>) -> bool {
-    !sources.is_empty() || !heirs.is_empty()
+fn is_in_use<C: Component>(sources: Res<Sources<C>>) -> bool {
+    sources.count > 0 || !sources.touched.is_empty()
 }
 
 fn forget_rearranged(mut rearranged: ResMut<Rearranged>) {
     rearranged.0.clear();
-    rearranged.0.shrink_to(1024);
+    rearranged.0.shrink_to(256);
 }
 
 fn pass_down<C: Component>(
     mut commands: Commands,
     rearranged: Res<Rearranged>,
-    sources: Query<(), With<C>>,
+    mut sources: ResMut<Sources<C>>,
     changed: Query<Entity, Changed<C>>,
-    mut removed: RemovedComponents<C>,
-    nodes: Query<(Has<Mesh3d>, Option<&Inherited<C>>, Option<&Children>)>,
-    parents: Query<&ChildOf>,
-    mut unvisited: Local<Vec<(Entity, Option<Entity>)>>,
+    clock: SystemChangeTick,
 ) {
-    for top in changed.iter().chain(removed.read()).chain(rearranged.0.iter().copied()) {
-        unvisited.push((top, parents.iter_ancestors(top).find(|&ancestor| sources.contains(ancestor))));
+    let mut tops = std::mem::take(&mut sources.touched);
+    tops.extend(changed.iter().chain(rearranged.0.iter().copied()));
+    if !tops.is_empty() {
+        tops.sort_unstable();
+        tops.dedup();
+        let since = clock.last_run();
+        commands.queue(move |world: &mut World| walk::<C>(world, tops, since));
+    }
+}
+
+/// Brings the meshes at and below some entities up to date. A query would stop at a disabled entity.
+fn walk<C: Component>(world: &mut World, tops: Vec<Entity>, since: Tick) {
+    let now = world.change_tick();
+    // An entity that has a `C`, and whether that has changed.
+    let as_source =
+        |entity: EntityRef| entity.get_change_ticks::<C>().map(|ticks| (entity.id(), ticks.is_changed(since, now)));
+    let mut unvisited = Vec::new();
+    for top in tops {
+        let parent = |entity: &EntityRef| world.get_entity(entity.get::<ChildOf>()?.parent()).ok();
+        unvisited.push((top, std::iter::successors(world.get_entity(top).ok(), parent).find_map(as_source)));
         while let Some((entity, from_above)) = unvisited.pop() {
-            let Ok((is_mesh, inherited, children)) = nodes.get(entity) else { continue };
-            let source = if sources.contains(entity) { Some(entity) } else { from_above };
-            match (source.filter(|_| is_mesh), inherited.map(|inherited| inherited.source)) {
-                (Some(source), old) if old != Some(source) || changed.contains(source) => {
-                    commands.entity(entity).try_insert(Inherited::<C> { source, component: PhantomData });
+            let Ok(mut node) = world.get_entity_mut(entity) else { continue };
+            let source = as_source(node.as_readonly()).or(from_above);
+            unvisited.extend(node.get::<Children>().into_iter().flatten().map(|&child| (child, source)));
+            let former = node.get::<Inherited<C>>().map(|inherited| inherited.source);
+            match source.filter(|_| node.contains::<Mesh3d>()) {
+                Some((source, is_changed)) if is_changed || former != Some(source) => {
+                    node.insert(Inherited::<C> { source, component: PhantomData });
                 }
-                (None, Some(_)) => {
-                    commands.entity(entity).try_remove::<Inherited<C>>();
-                }
+                None if former.is_some() => _ = node.remove::<Inherited<C>>(),
                 _ => {}
             }
-            unvisited.extend(children.into_iter().flatten().map(|&child| (child, source)));
         }
     }
 }

@@ -5,6 +5,7 @@ mod bounds;
 mod canvas;
 pub mod culling;
 mod depth_offset;
+mod disabling;
 pub mod explain;
 pub mod glass;
 pub mod height_field;
@@ -14,6 +15,7 @@ pub mod lines;
 mod name;
 #[cfg(feature = "overlay")]
 pub mod overlay;
+mod peak;
 #[cfg(feature = "rapier")]
 pub mod rapier;
 pub mod shadows;

@@ -15,9 +15,9 @@ use bevy_sightline_core::occlusion::OcclusionBuffer;
 use super::gate::{Gate, Presence};
 use super::index::{Index, Tested};
 use super::seen::Exempt;
-use super::subject::{BiasedMaterials, Subject};
+use super::subject::Subject;
 use super::view::ViewCuller;
-use super::{CullingStats, Funnel, ViewCulling};
+use super::{BiasedMaterials, CullingStats, Funnel, ViewCulling};
 use crate::level::{Divided, LevelChunk, Occluders};
 
 #[derive(QueryData)]
@@ -80,6 +80,10 @@ pub(super) fn check_visibility(
     mut frustum_only: Local<ViewCuller>,
 ) {
     index.surplus = 0;
+    if index.has_shrunk {
+        (*findings, *frustum_only) = default();
+        viewers.iter_mut().filter_map(|viewer| viewer.state).for_each(|mut state| state.release_lists());
+    }
     for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
         let started = Instant::now();
         let stages = ViewCulling::in_effect(viewer.settings, viewer.uncullable);
@@ -219,8 +223,7 @@ fn collect(
         kept += std::mem::take(&mut found.kept);
     }
     if let Some(state) = state {
-        state.is_in_the_open = kept > 512 + 8 * occluded;
-        state.lull.record(kept, occluded);
+        state.payoff.record(kept, occluded);
     }
     // The renderer finds what changed by merging these lists with the last frame's.
     visible.entities.values_mut().for_each(|entities| entities.sort_unstable());

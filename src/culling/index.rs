@@ -1,12 +1,14 @@
 //! Keeps every entity that Bevy would test in an octree, touching only those that changed.
 
 use bevy::camera::visibility::NoCpuCulling;
-use bevy::ecs::entity_disabling::DefaultQueryFilters;
 use bevy::prelude::*;
 use bevy_sightline_core::octree::{Key, Octree};
 
+use super::BiasedMaterials;
 use super::moved::Moved;
-use super::subject::{BiasedMaterials, Subject, SubjectItem, SubjectParts};
+use super::subject::{Subject, SubjectItem, SubjectParts};
+use crate::disabling::observe_disabling;
+use crate::peak::Peak;
 
 /// An entity that moves or is found costs the octree about this many steps of a plain sweep.
 const OCTREE_COST: usize = 5;
@@ -37,6 +39,9 @@ pub(crate) struct Index {
     /// The most by which a camera's kept entities outnumbered its occluded ones in the last update.
     /// The octree is slow to hand over the first, and a sweep is slow to reject the second.
     pub surplus: usize,
+    /// Set for the update in which most entities have gone, so that lists of them give their memory back.
+    pub has_shrunk: bool,
+    peak: Peak,
 }
 
 #[derive(Clone, Copy)]
@@ -49,19 +54,8 @@ struct Slot {
 pub(super) fn observe_entities(app: &mut App) {
     type Decisive = (SubjectParts, ViewVisibility, InheritedVisibility, NoCpuCulling);
     app.add_observer(|event: On<Add, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity))
-        .add_observer(|event: On<Remove, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity))
-        .add_systems(PostStartup, observe_disabling);
-}
-
-/// `Disabled`, or a game's own component like it, takes an entity out of every query.
-fn observe_disabling(mut commands: Commands, filters: Res<DefaultQueryFilters>) {
-    fn touch<E: EntityEvent>(event: On<E>, mut index: ResMut<Index>) {
-        index.touched.push(event.event_target());
-    }
-    for component in filters.disabling_ids() {
-        commands.spawn(Observer::new(touch::<Add>).with_component(component));
-        commands.spawn(Observer::new(touch::<Remove>).with_component(component));
-    }
+        .add_observer(|event: On<Remove, Decisive>, mut index: ResMut<Index>| index.touched.push(event.entity));
+    observe_disabling(app, |index: &mut Index, entity| index.touched.push(entity));
 }
 
 pub(super) fn update_index(
@@ -72,6 +66,10 @@ pub(super) fn update_index(
 ) {
     let index = &mut *index;
     let total = subjects.count();
+    index.has_shrunk = index.peak.has_passed(total);
+    if index.has_shrunk {
+        *index = Index { revision: index.revision + 1, review_all: true, has_shrunk: true, ..default() };
+    }
     index.choose_strategy(total, || moved.count());
     if index.is_sweeping() {
         index.touched.clear();
@@ -86,7 +84,7 @@ pub(super) fn update_index(
             Err(_) => index.remove(entity),
         }
     }
-    touched.shrink_to(1024);
+    touched.shrink_to(256);
     index.touched = touched;
 
     let mut count = 0;

@@ -1,15 +1,17 @@
 //! Fills each camera's `VisibleEntities`, in place of Bevy's own pass.
 
+mod biased;
 mod casters;
 mod check;
 mod gate;
 mod index;
 mod lamps;
-mod lull;
 mod memory;
 mod motion;
 mod moved;
+mod payoff;
 mod seen;
+mod settings;
 mod stats;
 mod subject;
 mod view;
@@ -24,84 +26,18 @@ use bevy::ecs::schedule::ScheduleCleanupPolicy;
 use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
 
+pub(crate) use biased::BiasedMaterials;
 pub(crate) use casters::is_soft;
 pub(crate) use gate::{Exclusion, Gate, Presence};
 pub(crate) use index::Index;
 pub(crate) use lamps::{IsLamp, Lamp, LampItem};
 pub(crate) use seen::Seen;
+pub use settings::ViewCulling;
 pub use stats::{CullingStats, Funnel};
-pub(crate) use subject::{BiasedMaterials, Exemption, Subject, SubjectItem};
+pub(crate) use subject::{Exemption, Subject, SubjectItem};
 pub(crate) use view::ViewCuller;
 
 use crate::SightlineSystems;
-
-/// A camera's culling settings. Each `Camera3d` is given the default, with every stage on.
-#[derive(Component, Reflect, Clone, Debug, PartialEq)]
-#[reflect(Component, Default, Clone)]
-#[non_exhaustive]
-pub struct ViewCulling {
-    /// When off, the camera keeps just what stock Bevy keeps, whatever the other settings.
-    pub enabled: bool,
-    /// Whether to drop what is outside the frustum.
-    pub frustum: bool,
-    /// Whether to drop what is behind occluders.
-    pub occlusion: bool,
-    /// Whether to draw levels as their chunks, rather than as whole meshes.
-    pub chunks: bool,
-    /// Whether to drop point and spot lights that reach nothing that is seen.
-    pub lights: bool,
-    /// Whether to drop shadow casters whose shadows fall on nothing that is seen.
-    pub casters: bool,
-}
-
-impl Default for ViewCulling {
-    fn default() -> Self {
-        Self { enabled: true, frustum: true, occlusion: true, chunks: true, lights: true, casters: true }
-    }
-}
-
-impl ViewCulling {
-    /// Sets [`Self::enabled`].
-    pub fn with_enabled(self, enabled: bool) -> Self {
-        Self { enabled, ..self }
-    }
-
-    /// Sets [`Self::frustum`].
-    pub fn with_frustum(self, frustum: bool) -> Self {
-        Self { frustum, ..self }
-    }
-
-    /// Sets [`Self::occlusion`].
-    pub fn with_occlusion(self, occlusion: bool) -> Self {
-        Self { occlusion, ..self }
-    }
-
-    /// Sets [`Self::chunks`].
-    pub fn with_chunks(self, chunks: bool) -> Self {
-        Self { chunks, ..self }
-    }
-
-    /// Sets [`Self::lights`].
-    pub fn with_lights(self, lights: bool) -> Self {
-        Self { lights, ..self }
-    }
-
-    /// Sets [`Self::casters`].
-    pub fn with_casters(self, casters: bool) -> Self {
-        Self { casters, ..self }
-    }
-
-    /// The stages that run for a camera.
-    pub(crate) fn in_effect(settings: Option<&Self>, uncullable: bool) -> Self {
-        let stock =
-            Self { enabled: false, frustum: true, occlusion: false, chunks: false, lights: false, casters: false };
-        match settings {
-            _ if uncullable => Self { frustum: false, ..stock },
-            Some(settings) if !settings.enabled => stock,
-            _ => settings.cloned().unwrap_or_default(),
-        }
-    }
-}
 
 /// On an unlit mesh that a tool has added, which is no part of the scene.
 #[derive(Component, Default)]
@@ -148,7 +84,7 @@ impl Plugin for CullingPlugin {
                 (
                     view::equip_cameras.in_set(SightlineSystems::Inherit),
                     (
-                        (view::draw_occluders, subject::track_biased_materials.pipe(index::update_index)),
+                        (view::draw_occluders, biased::track_biased_materials.pipe(index::update_index)),
                         // Both only ever mark entities as visible.
                         check::check_visibility
                             .pipe(lamps::check_lamps)

@@ -3,7 +3,8 @@
 use bevy::camera::primitives::{Aabb, Frustum};
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 
-use super::subject::{BiasedMaterials, SubjectItem};
+use super::BiasedMaterials;
+use super::subject::SubjectItem;
 use super::view::ViewCuller;
 
 /// Something that a camera draws without an occlusion test.
@@ -42,7 +43,7 @@ impl Seen<'_> {
 
     /// The same for one of many shadows, with less care where that would not pay.
     pub fn reaches_shadow(&self, region: &OrientedBox) -> bool {
-        if self.state.is_in_the_open { self.frames(region) } else { self.reaches(region) }
+        if self.state.payoff.tests_shadows() { self.reaches(region) } else { self.frames(region) }
     }
 
     /// Whether the region is in the frustum.

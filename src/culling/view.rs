@@ -10,11 +10,12 @@ use bevy::render::camera::TemporalJitter;
 use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
 
-use super::lull::Lull;
 use super::memory::{Drawing, Shortlist};
+use super::payoff::Payoff;
 use super::seen::Exempt;
 use super::{CullingStats, ViewCulling};
-use crate::level::Occluders;
+use crate::level::{Occluders, Prepasses};
+use crate::peak::Peak;
 
 /// The picture's size for a camera that has no target, as on a server.
 const SIZE_WITHOUT_TARGET: UVec2 = UVec2::new(1920, 1080);
@@ -31,23 +32,36 @@ pub(crate) struct ViewCuller {
     pub view: Option<View>,
     /// A pose to cull from in place of the camera's own. Whoever sets it also keeps the `Frustum` there.
     pub pinned: Option<GlobalTransform>,
-    /// The occluders on the camera's layers, as indices.
+    /// The occluders that the camera draws, as indices.
     pub chosen: Vec<usize>,
     /// What it draws that occlusion may not hide.
     pub(super) exempt: Vec<Exempt>,
-    /// Whether so little of so much is occluded that testing shadows too would not pay.
-    pub(super) is_in_the_open: bool,
-    pub(super) lull: Lull,
+    pub(super) payoff: Payoff,
     drawing: Drawing,
     pub(super) shortlist: Shortlist,
     /// The lights in its frustum, which wait for a verdict.
     pub(super) lights: Vec<Entity>,
+    most_pixels: Peak,
+    most_occluders: Peak,
 }
 
 impl ViewCuller {
     /// Whether occlusion was skipped because it had just hidden next to nothing.
     pub fn is_resting(&self) -> bool {
-        self.lull.is_resting()
+        self.payoff.is_resting()
+    }
+
+    /// Gives back the memory of its lists of entities, which the next search fills again.
+    pub(super) fn release_lists(&mut self) {
+        (self.exempt, self.shortlist, self.lights) = default();
+    }
+
+    /// Gives back the buffer's memory if it was made for a far larger picture, or far more occluders.
+    fn fit_buffer(&mut self, occluders: usize) {
+        let pixels = self.view.map_or(0, |view| view.size().as_usizevec2().element_product());
+        if self.most_pixels.has_passed(pixels) | self.most_occluders.has_passed(occluders) {
+            (self.culler, self.chosen, self.drawing, self.shortlist) = default();
+        }
     }
 }
 
@@ -59,6 +73,7 @@ pub(super) struct Lens {
     resolution: Option<&'static MainPassResolutionOverride>,
     msaa: Option<&'static Msaa>,
     jitters: Has<TemporalJitter>,
+    prepasses: Prepasses,
 }
 
 impl LensItem<'_, '_> {
@@ -125,13 +140,14 @@ pub(super) fn draw_occluders(
         bool,
     )| {
         let started = Instant::now();
-        let ViewCuller { culler, view, pinned, chosen, lull, drawing, shortlist, .. } = &mut *state;
-        let pose = pinned.as_ref().unwrap_or(lens.transform);
-        *view = lens.view(pose);
+        let pose = state.pinned.unwrap_or(*lens.transform);
+        state.view = lens.view(&pose);
+        state.fit_buffer(occluders.0.len());
+        let ViewCuller { culler, view, chosen, payoff, drawing, shortlist, .. } = &mut *state;
         let wanted = lens.camera.is_active && ViewCulling::in_effect(settings, uncullable).occlusion;
-        let view = view.filter(|_| wanted && !occluders.0.is_empty() && !lull.lasts(pose, &occluders));
-        let is_chosen =
-            |&index: &usize| view.is_some() && layers.unwrap_or_default().intersects(&occluders.0[index].layers);
+        let view = view.filter(|_| wanted && !occluders.0.is_empty() && !payoff.rests(&pose, &occluders));
+        let (layers, draws_deferred) = (layers.unwrap_or_default(), lens.prepasses.draw_deferred());
+        let is_chosen = |&index: &usize| view.is_some() && occluders.0[index].audience.includes(layers, draws_deferred);
         chosen.clear();
         chosen.extend((0..occluders.0.len()).filter(is_chosen));
         let trees = || chosen.iter().map(|&index| &occluders.0[index]);

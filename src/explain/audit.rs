@@ -132,8 +132,9 @@ impl Explainer<'_, '_> {
             let footprint = may_show.then(|| Footprint::of(view, &bounds)).flatten();
             if is_kept || footprint.is_some() {
                 let vouched = self.standings.of(self.source(entity)).is_some_and(Standing::hides);
-                let (finding, is_opaque) =
-                    (Finding { entity, pixels: 0, triangles }, assets.is_opaque(&surface, vouched));
+                let is_opaque = assets.is_opaque(&surface, vouched)
+                    && assets.audience(&surface).includes(viewer.gate.layers, viewer.draws_deferred);
+                let finding = Finding { entity, pixels: 0, triangles };
                 entries.push(Entry { finding, is_kept, is_opaque, footprint });
             }
         }

@@ -35,7 +35,11 @@ impl Explainer<'_, '_> {
         let unproject =
             |depth| view.world_from_screen().project_point3((pixel.as_dvec2() + 0.5).extend(depth)).as_vec3();
         let (start, end) = (unproject(on_screen.z.max(depth * JUST_BEHIND)), unproject(1.0));
-        let occluders = self.occluders.0.iter().filter(|occluder| viewer.gate.layers.intersects(&occluder.layers));
+        let occluders = self
+            .occluders
+            .0
+            .iter()
+            .filter(|occluder| occluder.audience.includes(viewer.gate.layers, viewer.draws_deferred));
         let hits = occluders.filter_map(|it| Some((it, it.placed().cast_ray(start, end - start, 1.0)?)));
         hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance)).map(|(occluder, hit)| occluder.owner(hit.surface))
     }

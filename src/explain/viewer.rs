@@ -9,6 +9,7 @@ use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::Explainer;
 use crate::culling::{Gate, ViewCuller, ViewCulling};
+use crate::level::Prepasses;
 
 #[derive(QueryData)]
 pub(super) struct Parts {
@@ -20,6 +21,7 @@ pub(super) struct Parts {
     state: Option<&'static ViewCuller>,
     uncullable: Has<NoCpuCulling>,
     is_2d: Has<Camera2d>,
+    prepasses: Prepasses,
 }
 
 pub(super) struct Viewer<'a> {
@@ -28,6 +30,7 @@ pub(super) struct Viewer<'a> {
     pub state: Option<&'a ViewCuller>,
     pub stages: ViewCulling,
     pub uncullable: bool,
+    pub draws_deferred: bool,
     pub gate: Gate<'a>,
     visible: &'a VisibleEntities,
 }
@@ -35,7 +38,7 @@ pub(super) struct Viewer<'a> {
 impl Explainer<'_, '_> {
     /// `None` if the entity is no camera.
     pub(super) fn viewer(&self, entity: Entity) -> Option<Viewer<'_>> {
-        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d } =
+        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d, prepasses } =
             self.cameras.get(entity).ok()?;
         let stages = ViewCulling::in_effect(settings, uncullable);
         let gate = Gate {
@@ -45,7 +48,16 @@ impl Explainer<'_, '_> {
             draws_chunks: stages.chunks,
             ignores_3d: is_2d && state.is_none() && !self.occluders.0.is_empty(),
         };
-        Some(Viewer { camera, frustum, state, stages, uncullable, gate, visible })
+        Some(Viewer {
+            camera,
+            frustum,
+            state,
+            stages,
+            uncullable,
+            draws_deferred: prepasses.draw_deferred(),
+            gate,
+            visible,
+        })
     }
 }
 

@@ -12,10 +12,10 @@ use super::byproduct::Byproduct;
 use super::chunks::Pieces;
 use super::discard::discard;
 use super::job::{Input, Output};
-use super::state::{Level, Levels, Member, Warning};
+use super::state::{Level, Levels, Member};
 use super::surface::{SurfaceAssets, Unfit};
+use super::warnings::warn_once;
 use super::{LevelReady, copy};
-use crate::name::describe;
 
 /// The bytes of meshes that are copied in an update.
 const BYTES_PER_UPDATE: usize = 2 << 20;
@@ -67,6 +67,7 @@ pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) 
         }
         let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
         level.chunks.pieces.retain(|mesh, _| in_use.contains(mesh));
+        level.chunks.pieces.shrink_to_fit();
         level.chunks.waiting = level.members.keys().copied().collect();
         level.chunks.ready_at = None;
     }
@@ -127,48 +128,6 @@ fn must_wait(level: &mut Level, scenes: impl Iterator<Item = Unfit>) -> bool {
             level.waited = 0;
             false
         }
-    }
-}
-
-/// Says what is most wrong with a built level, unless that has been said.
-fn warn_once(
-    level: &mut Level,
-    root: Entity,
-    broken: Option<(Entity, usize)>,
-    failed_scene: bool,
-    names: &Query<&Name>,
-) {
-    let name = |entity| describe(entity, names.get(entity).ok());
-    if let Some((Err(error), _)) = &level.glazing
-        && level.warned.insert(Warning::TangledGlass)
-    {
-        warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
-    }
-    let unfit = level.members.iter().filter_map(|(&entity, member)| Some((member.shape.sides.err()?, entity))).min();
-    let hides_nothing = level.parts.is_empty() && !level.members.values().any(|member| member.is_restless());
-    let (warning, problem) = match (unfit, broken) {
-        _ if failed_scene => (Warning::FailedScene, "has a scene that did not load; check its path".to_owned()),
-        (Some((reason, mesh)), _) if hides_nothing => {
-            (Warning::Mesh(reason), format!("hides nothing: {} {reason}", name(mesh)))
-        }
-        (Some((reason, mesh)), _) if reason.is_fault() => {
-            (Warning::Mesh(reason), format!("leaves out a part: {} {reason}", name(mesh)))
-        }
-        (_, Some((mesh, count))) => (
-            Warning::BrokenTriangles,
-            format!(
-                "leaves out {count} triangles of {}, whose corners are not finite or out of range; mend the mesh",
-                name(mesh)
-            ),
-        ),
-        _ if hides_nothing => (
-            Warning::Empty,
-            "hides nothing: it has no triangles; put it on a mesh or on the root of a scene".to_owned(),
-        ),
-        _ => return,
-    };
-    if level.warned.insert(warning) {
-        warn!("The `StaticLevel` on {} {problem}.", name(root));
     }
 }
 

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy::camera::primitives::Aabb;
-use bevy::camera::visibility::RenderLayers;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::TooManyPieces;
@@ -15,6 +14,7 @@ use super::byproduct::{Byproduct, Finish};
 use super::chunks::cut;
 use super::glazing::Glazing;
 use super::state::{Level, Part, Recipe, Shape};
+use super::surface::Audience;
 use super::triangles::Triangles;
 
 #[derive(Default)]
@@ -85,17 +85,17 @@ impl Input {
 }
 
 fn parts(members: &[(Entity, &Shape, &Triangles)]) -> Vec<Part> {
-    let mut groups = BTreeMap::<RenderLayers, (_, Vec<Entity>)>::new();
+    let mut groups = BTreeMap::<Audience, (_, Vec<Entity>)>::new();
     for &(entity, shape, triangles) in members {
         let Ok(sides) = shape.sides else { continue };
         let (builder, entities) =
-            groups.entry(shape.layers.clone()).or_insert_with(|| (OccluderTree::builder(), Vec::new()));
+            groups.entry(shape.audience.clone()).or_insert_with(|| (OccluderTree::builder(), Vec::new()));
         builder.add_surface(triangles.placed(shape.root_from_mesh), sides);
         entities.push(entity);
     }
-    let parts = groups.into_iter().map(|(layers, (builder, entities))| Part {
+    let parts = groups.into_iter().map(|(audience, (builder, entities))| Part {
         tree: Arc::new(builder.build()),
-        layers,
+        audience,
         enabled: vec![false; entities.len()].into(),
         disabled_count: entities.len(),
         entities: entities.into(),

@@ -4,7 +4,9 @@ mod build;
 mod byproduct;
 mod chunks;
 mod copy;
+mod deferral;
 mod discard;
+mod edits;
 mod glazing;
 mod job;
 mod movers;
@@ -14,6 +16,7 @@ mod state;
 mod surface;
 mod track;
 pub(crate) mod triangles;
+mod warnings;
 
 use bevy::asset::AssetEventSystems;
 use bevy::camera::visibility::VisibilitySystems;
@@ -24,11 +27,12 @@ use bevy::prelude::*;
 pub(crate) use byproduct::{Byproduct, Finish};
 pub(crate) use chunks::Divided;
 pub use chunks::LevelChunk;
+pub(crate) use deferral::Prepasses;
+pub(crate) use edits::AssetEdits;
 pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owners, PlacedTree};
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
-pub(crate) use track::AssetEdits;
 
 use crate::SightlineSystems;
 use crate::inherit::inherit;
@@ -105,15 +109,15 @@ pub struct NotOccluder;
 pub struct NoOcclusion;
 
 /// On a mesh that a later plugin draws with a pipeline of its own, which chunks would not share.
-#[derive(Component)]
+#[derive(Component, Clone)]
 pub(crate) struct Repainted;
 
 /// On a mesh that is drawn behind its true depth.
-#[derive(Component)]
+#[derive(Component, Clone)]
 pub(crate) struct PushedBack;
 
 /// On a mesh that is drawn in front of its true depth.
-#[derive(Component)]
+#[derive(Component, Clone)]
 pub(crate) struct PulledForward;
 
 /// Builds [`StaticLevel`]s and follows [`Occluder`]s.
@@ -136,6 +140,7 @@ impl Plugin for LevelPlugin {
             .add_message::<AssetEvent<Mesh>>()
             .add_message::<AssetEvent<StandardMaterial>>()
             .init_resource::<state::Levels>()
+            .init_resource::<deferral::DefersByDefault>()
             .init_resource::<Occluders>()
             .configure_sets(
                 PostUpdate,
@@ -150,7 +155,11 @@ impl Plugin for LevelPlugin {
                 PostUpdate,
                 // Piped, since a small system costs less to run than to schedule.
                 (
-                    occluders::clear.pipe(build::finish_builds).pipe(track::track_levels).pipe(build::start_builds),
+                    occluders::clear
+                        .pipe(deferral::note_default)
+                        .pipe(build::finish_builds)
+                        .pipe(track::track_levels)
+                        .pipe(build::start_builds),
                     // It takes the whole world, but changes only chunks, and a new one is not drawn until
                     // each of Bevy's systems has had an update in which to see it.
                     chunks::update_chunks.run_if(chunks::has_chunks).ambiguous_with_all(),

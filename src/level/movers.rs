@@ -8,13 +8,14 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::OccluderTree;
 
+use super::edits::AssetEdits;
 use super::occluders::{Occluders, Owners, PlacedTree};
 use super::surface::{Surface, SurfaceAssets, Unfit};
-use super::track::AssetEdits;
 use super::triangles::Triangles;
 use super::{Occluder, StaticLevel};
 use crate::inherit::Inherited;
 use crate::name::describe;
+use crate::peak::Peak;
 
 pub(super) struct Cached {
     tree: Arc<OccluderTree>,
@@ -29,9 +30,13 @@ pub(super) fn place_movers(
     mut edits: AssetEdits,
     mut trees: Local<HashMap<(AssetId<Mesh>, Sides), Cached>>,
     mut warned: Local<EntityHashSet>,
+    mut most_trees: Local<Peak>,
 ) {
     let edited = edits.read();
     trees.retain(|(mesh, _), cached| std::mem::take(&mut cached.used) && !edited.contains(&mesh.untyped()));
+    if most_trees.has_passed(trees.len()) {
+        trees.shrink_to_fit();
+    }
     warned.retain(|&entity| movers.contains(entity));
 
     for (entity, surface, occluder, level, name) in &movers {
@@ -60,7 +65,7 @@ pub(super) fn place_movers(
             occluders.0.push(PlacedTree {
                 tree: cached.tree.clone(),
                 transform: surface.transform.affine(),
-                layers: surface.layers.cloned().unwrap_or_default(),
+                audience: assets.audience(&surface),
                 enabled: None,
                 owners: Owners::One(entity),
             });

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use bevy::camera::visibility::RenderLayers;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 use bevy_sightline_core::occlusion::{OccluderTree, Placed};
 
 use super::state::Levels;
+use super::surface::Audience;
+use crate::peak::Peak;
 
 /// Every tree that hides things in this frame, levels first.
 #[derive(Resource, Default)]
@@ -16,7 +17,7 @@ pub(crate) struct Occluders(pub Vec<PlacedTree>);
 pub(crate) struct PlacedTree {
     pub tree: Arc<OccluderTree>,
     pub transform: Affine3A,
-    pub layers: RenderLayers,
+    pub audience: Audience,
     /// Which surfaces count, unless all do.
     pub enabled: Option<Arc<[bool]>>,
     pub owners: Owners,
@@ -43,7 +44,10 @@ impl PlacedTree {
 }
 
 /// Runs first, so that the levels again own their lists of surfaces and can edit them in place.
-pub(super) fn clear(mut occluders: ResMut<Occluders>) {
+pub(super) fn clear(mut occluders: ResMut<Occluders>, mut peak: Local<Peak>) {
+    if peak.has_passed(occluders.0.len()) {
+        occluders.0.shrink_to_fit();
+    }
     occluders.0.clear();
 }
 
@@ -54,7 +58,7 @@ pub(super) fn place_levels(mut occluders: ResMut<Occluders>, levels: Res<Levels>
         occluders.0.extend(in_use.map(|part| PlacedTree {
             tree: part.tree.clone(),
             transform: transform.affine(),
-            layers: part.layers.clone(),
+            audience: part.audience.clone(),
             enabled: (part.disabled_count > 0).then(|| part.enabled.clone()),
             owners: Owners::Each(part.entities.clone()),
         }));

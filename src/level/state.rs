@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use bevy::asset::UntypedAssetId;
-use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::math::Affine3A;
 use bevy::platform::collections::HashSet;
@@ -19,7 +18,9 @@ use super::build::Build;
 use super::chunks::Chunks;
 use super::discard::discard;
 use super::glazing::Glazing;
-use super::surface::Unfit;
+use super::surface::{Audience, Unfit};
+use super::warnings::Warning;
+use crate::peak::Peak;
 
 /// A mesh that changes this many times without a rest is left out of builds, which would never end.
 const RESTLESS_CHANGES: u32 = 8;
@@ -37,6 +38,7 @@ pub(super) struct Levels {
     pub spent: Vec<Entity>,
     /// The number of updates so far.
     pub now: u64,
+    most_members: Peak,
 }
 
 #[derive(Default)]
@@ -44,7 +46,7 @@ pub(super) struct Level {
     pub members: EntityHashMap<Member>,
     /// Members whose state can change with no event, which are looked at in each update.
     pub unsettled: EntityHashSet,
-    /// At least the meshes and materials that the members use.
+    /// At least the meshes and materials that the members use, and the meshes that have pieces.
     pub assets: HashSet<UntypedAssetId>,
     pub parts: Vec<Part>,
     pub chunks: Chunks,
@@ -68,22 +70,13 @@ pub(super) struct Recipe {
     pub has_byproduct: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Warning {
-    Mesh(Unfit),
-    BrokenTriangles,
-    FailedScene,
-    TangledGlass,
-    Empty,
-}
-
 /// All that a build depends on, for one mesh.
 #[derive(Clone, PartialEq)]
 pub(super) struct Shape {
     pub mesh: AssetId<Mesh>,
     pub root_from_mesh: Affine3A,
     pub sides: Result<Sides, Unfit>,
-    pub layers: RenderLayers,
+    pub audience: Audience,
     /// The sides that are drawn, if it is rigid and its triangles can be read.
     pub solid: Result<Sides, Unfit>,
     pub is_divisible: bool,
@@ -100,13 +93,32 @@ pub(super) struct Member {
     slot: Option<(usize, usize)>,
 }
 
-/// The surfaces that share a set of render layers.
+/// The surfaces that the same cameras draw.
 pub(super) struct Part {
     pub tree: Arc<OccluderTree>,
-    pub layers: RenderLayers,
+    pub audience: Audience,
     pub entities: Arc<[Entity]>,
     pub enabled: Arc<[bool]>,
     pub disabled_count: usize,
+}
+
+impl Levels {
+    /// Shrinks the tables once most members have gone.
+    pub fn give_back_memory(&mut self) {
+        if self.spent.is_empty() {
+            self.spent.shrink_to(256);
+        }
+        if self.most_members.has_passed(self.owners.len()) {
+            self.owners.shrink_to_fit();
+            self.levels.shrink_to_fit();
+            self.retired.shrink_to_fit();
+            for level in self.levels.values_mut() {
+                level.members.shrink_to_fit();
+                level.unsettled.shrink_to_fit();
+                level.chunks.shrink_to_fit();
+            }
+        }
+    }
 }
 
 impl Shape {
@@ -157,6 +169,16 @@ impl Level {
             enable(&mut self.parts, member.slot, false);
             self.outdated = true;
         }
+    }
+
+    /// Starts `assets` afresh if most of them are out of use, and says whether it did. Every member
+    /// must then be recorded again.
+    pub fn forget_unused_assets(&mut self) -> bool {
+        let is_bloated = self.assets.len() > 16 + 4 * self.members.len() + self.chunks.pieces.len();
+        if is_bloated {
+            self.assets = self.chunks.pieces.keys().map(|mesh| mesh.untyped()).collect();
+        }
+        is_bloated
     }
 
     /// Takes the parts of a build that began in update `started`, with every surface off, and

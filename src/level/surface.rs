@@ -4,6 +4,7 @@ use bevy::asset::{RenderAssetUsages, UntypedAssetId, VisitAssetDependencies};
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
+use bevy::material::OpaqueRendererMethod;
 use bevy::mesh::PrimitiveTopology;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
@@ -12,6 +13,7 @@ use bevy::render::render_resource::Face;
 use bevy_sightline_core::geometry::Sides;
 use thiserror::Error;
 
+use super::deferral::DefersByDefault;
 use super::{NotOccluder, PushedBack, triangles};
 use crate::inherit::Inherited;
 
@@ -57,6 +59,19 @@ impl Unfit {
     }
 }
 
+/// The cameras that draw a surface, and so those that it hides things from.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Audience {
+    layers: RenderLayers,
+    is_deferred: bool,
+}
+
+impl Audience {
+    pub fn includes(&self, layers: &RenderLayers, draws_deferred: bool) -> bool {
+        self.layers.intersects(layers) && (draws_deferred || !self.is_deferred)
+    }
+}
+
 #[derive(QueryData)]
 pub(crate) struct Surface {
     pub mesh: &'static Mesh3d,
@@ -84,6 +99,7 @@ pub(crate) struct SurfaceAssets<'w> {
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
     images: Option<Res<'w, Assets<Image>>>,
     server: Option<Res<'w, AssetServer>>,
+    defers_by_default: Option<Res<'w, DefersByDefault>>,
 }
 
 impl SurfaceAssets<'_> {
@@ -111,6 +127,17 @@ impl SurfaceAssets<'_> {
             return Err(reason);
         }
         self.opaque_sides(surface, vouched)
+    }
+
+    /// A material that cannot be inspected is taken to follow the default method.
+    pub fn audience(&self, surface: &SurfaceItem) -> Audience {
+        let material = surface.material.and_then(|handle| self.material(handle));
+        let is_deferred = match material.map(|material| material.opaque_render_method) {
+            Some(OpaqueRendererMethod::Forward) => false,
+            Some(OpaqueRendererMethod::Deferred) => true,
+            Some(OpaqueRendererMethod::Auto) | None => self.defers_by_default.as_ref().is_some_and(|defers| defers.0),
+        };
+        Audience { layers: surface.layers.cloned().unwrap_or_default(), is_deferred }
     }
 
     /// Whether nothing shows through it, wherever its joints take it.

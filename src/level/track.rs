@@ -2,7 +2,7 @@
 
 use bevy::asset::UntypedAssetId;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
-use bevy::ecs::entity_disabling::{DefaultQueryFilters, Disabled};
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::mesh::MeshTag;
@@ -14,10 +14,13 @@ use bevy::prelude::*;
 
 use super::build::Build;
 use super::byproduct::Byproduct;
+use super::deferral::DefersByDefault;
 use super::discard::discard;
+use super::edits::AssetEdits;
 use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
 use super::{LevelReady, NotOccluder, Occluder, PushedBack, StaticLevel};
+use crate::disabling::observe_disabling;
 use crate::inherit::Inherited;
 
 /// The components whose coming or going changes what a member is.
@@ -58,40 +61,7 @@ pub(super) fn observe_members(app: &mut App) {
         touched.0.extend(Some(event.event_target()).filter(|&entity| members.contains(entity)));
     }
     app.init_resource::<Touched>().add_observer(touch::<Add>).add_observer(touch::<Remove>);
-    app.add_systems(PostStartup, observe_disabling);
-}
-
-/// `Disabled`, or a game's own component like it, takes a mesh out of its level.
-fn observe_disabling(mut commands: Commands, filters: Res<DefaultQueryFilters>) {
-    fn touch<E: EntityEvent>(event: On<E>, mut touched: ResMut<Touched>) {
-        touched.0.push(event.event_target());
-    }
-    for component in filters.disabling_ids() {
-        commands.spawn(Observer::new(touch::<Add>).with_component(component));
-        commands.spawn(Observer::new(touch::<Remove>).with_component(component));
-    }
-}
-
-/// The meshes and materials that were edited or removed since the last update.
-#[derive(SystemParam)]
-pub(crate) struct AssetEdits<'w, 's> {
-    meshes: MessageReader<'w, 's, AssetEvent<Mesh>>,
-    materials: MessageReader<'w, 's, AssetEvent<StandardMaterial>>,
-    edited: Local<'s, HashSet<UntypedAssetId>>,
-}
-
-impl AssetEdits<'_, '_> {
-    pub fn read(&mut self) -> &HashSet<UntypedAssetId> {
-        fn edited<A: Asset>(event: &AssetEvent<A>) -> Option<UntypedAssetId> {
-            match event {
-                AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(id.untyped()),
-                _ => None,
-            }
-        }
-        self.edited.clear();
-        self.edited.extend(self.meshes.read().filter_map(edited).chain(self.materials.read().filter_map(edited)));
-        &self.edited
-    }
+    observe_disabling(app, |touched: &mut Touched, entity| touched.0.push(entity));
 }
 
 #[derive(SystemParam)]
@@ -109,6 +79,8 @@ pub(super) fn track_levels(
     members: Members,
     changed: Query<Entity, (With<Inherited<StaticLevel>>, MemberChanged)>,
     renewed: Query<(), Or<(Added<StaticLevel>, Added<Byproduct>)>>,
+    moved: Query<(), (With<StaticLevel>, Changed<GlobalTransform>)>,
+    defers_by_default: Res<DefersByDefault>,
     heirs: Query<(Entity, &Inherited<StaticLevel>)>,
     mut edits: AssetEdits,
 ) {
@@ -137,15 +109,23 @@ pub(super) fn track_levels(
         }
         level.outdated |= std::mem::replace(&mut level.recipe, recipe) != recipe || renewed.contains(root);
         touched.0.extend(&level.unsettled);
-        if !level.assets.is_disjoint(edited) {
+        let is_edited = !level.assets.is_disjoint(edited);
+        if is_edited {
             level.chunks.pieces.retain(|mesh, _| !edited.contains(&mesh.untyped()));
+        }
+        if level.forget_unused_assets() || is_edited || defers_by_default.is_changed() {
             touched.0.extend(level.members.keys());
+        } else if moved.contains(root) {
+            // A mesh stays behind if it is below a disabled entity, or if the game places it itself.
+            touched.0.extend(level.members.keys().filter(|&&member| !changed.contains(member)));
         }
     }
 
     for entity in touched.0.drain(..).chain(&changed) {
         members.update(levels, entity, edited);
     }
+    touched.0.shrink_to(256 + 4 * levels.owners.len());
+    levels.give_back_memory();
 }
 
 impl Members<'_, '_> {
@@ -175,7 +155,7 @@ impl Members<'_, '_> {
             mesh: surface.mesh.id(),
             root_from_mesh: self.root_from_mesh(entity, surface.transform, root, root_transform),
             sides: self.assets.hiding_sides(&surface, vouched),
-            layers: surface.layers.cloned().unwrap_or_default(),
+            audience: self.assets.audience(&surface),
             solid: self.assets.solid_sides(&surface),
             is_divisible: self.assets.is_divisible(&surface, vouched),
             is_ordered_glass: settings.ordered_glass && self.assets.is_glass(&surface),

@@ -41,7 +41,9 @@ pub(super) fn watch(
     in_view.swap(0, 1);
     let [before, now] = &mut *in_view;
     now.clear();
+    now.shrink_to(64 + 2 * watched.count());
     if watched.is_empty() {
+        *before = default();
         return;
     }
     let active = cameras.iter().filter(|(camera, _)| camera.is_active);

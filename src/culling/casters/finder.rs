@@ -62,6 +62,14 @@ pub(super) struct Search<'a, O, V, S> {
 }
 
 impl Finder<'_, '_> {
+    /// Gives memory back if most entities have just gone, and says whether they have.
+    pub(super) fn release_if_shrunk(&mut self) -> bool {
+        if self.index.has_shrunk {
+            *self.found = default();
+        }
+        self.index.has_shrunk
+    }
+
     pub(super) fn fill<'a, O, V, S>(
         &mut self,
         lists: impl Iterator<Item = &'a mut VisibleMeshEntities>,

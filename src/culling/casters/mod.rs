@@ -58,6 +58,9 @@ pub(super) fn check_casters(
     let started = Instant::now();
     tally.funnel = Funnel::default();
     let (mut finder, mut lights) = passes.p0();
+    if finder.release_if_shrunk() {
+        *tally = default();
+    }
     lights.check_suns(&mut finder, &cameras, &mut tally);
     lights.check_lamps(&mut finder, &cameras, &mut tally);
 

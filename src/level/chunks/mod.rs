@@ -74,6 +74,12 @@ impl Chunks {
         }
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.waiting.shrink_to_fit();
+        self.touched.shrink_to_fit();
+        self.divisions.shrink_to_fit();
+    }
+
     /// Forgets how every mesh was cut.
     pub fn forget_pieces(&mut self) {
         self.pieces.clear();
