@@ -7,6 +7,7 @@ mod support;
 mod abuffer;
 mod cameras;
 mod chunks;
+mod churn;
 mod examples;
 mod explain;
 mod height_field;

@@ -32,6 +32,10 @@ impl Twins {
         }))
     }
 
+    pub fn into_games(self) -> [Game; 2] {
+        self.0
+    }
+
     pub fn each<T>(&mut self, action: impl FnMut(&mut Game) -> T) -> [T; 2] {
         self.0.each_mut().map(action)
     }
