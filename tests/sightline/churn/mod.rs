@@ -74,10 +74,23 @@ fn extract_again<E: EntityEvent>(event: On<E, RenderLayers>, mut meshes: Query<&
     }
 }
 
+/// Bevy sorts a blended mesh by where it was when it last came into view, which culling makes later.
+fn sort_again(
+    mut meshes: Query<(&mut Mesh3d, &MeshMaterial3d<StandardMaterial>)>,
+    materials: Res<Assets<StandardMaterial>>,
+) {
+    for (mut mesh, material) in &mut meshes {
+        if materials.get(material).is_some_and(|material| material.alpha_mode == AlphaMode::Blend) {
+            mesh.set_changed();
+        }
+    }
+}
+
 #[test]
 fn every_picture_is_stock_bevys() {
     let twins = Twins::with(|app| {
         stage::prepare(app.add_observer(extract_again::<Insert>).add_observer(extract_again::<Remove>));
+        app.add_systems(Update, sort_again);
     });
     let mut stages = twins.into_games().map(|game| Stage::new(game, Repertoire::SamePicture));
     let (mut steps, mut pictures, mut varied, mut occluded) = (0, 0, 0, 0);
