@@ -84,11 +84,11 @@ impl SubjectItem<'_, '_> {
                 // A centre that is inside settles both of its tests at once.
                 let has_center =
                     frustum.half_spaces[..5].iter().all(|side| side.normal_d().dot(center.extend(1.0)) > 0.0);
+                // Bevy's ball is too small for a sheared box, and would drop a chunk of a mesh that Bevy keeps.
+                let ball = || Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) };
                 has_center
-                    || frustum.intersects_sphere(
-                        &Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) },
-                        false,
-                    ) && frustum.intersects_obb(aabb, &transform, true, false)
+                    || (self.is_chunk || frustum.intersects_sphere(&ball(), false))
+                        && frustum.intersects_obb(aabb, &transform, true, false)
             }
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,

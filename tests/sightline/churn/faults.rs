@@ -1,5 +1,7 @@
 //! Faults that came to light under churn, each in the smallest scene that shows it.
 
+use std::f32::consts::FRAC_PI_4;
+
 use bevy::core_pipeline::prepass::{DeferredPrepass, DepthPrepass};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::material::OpaqueRendererMethod;
@@ -104,4 +106,19 @@ fn a_clone_of_a_mesh_with_a_polygon_offset_is_treated_as_the_original_was() {
         game.update();
         game.assert_culls(camera, &[prop], &[]);
     }
+}
+
+#[test]
+fn a_sheared_chunk_is_kept_when_only_its_far_corner_is_in_view() {
+    let mut game = blind_game();
+    let camera = game.front_camera();
+    let stretch = Transform::from_xyz(0.0, 0.0, -5.0).with_scale(vec3(1.0, 0.05, 1.0));
+    let root = game.spawn((StaticLevel::default().with_chunk_size(2), stretch));
+    // Its squares become long diamonds, whose short diagonal is the one that Bevy measures.
+    let sheet = Plane3d::new(Vec3::Z, Vec2::splat(20.0)).mesh().subdivisions(1);
+    let wall = game.mesh(sheet, Color::WHITE, Transform::from_rotation(Quat::from_rotation_z(FRAC_PI_4)));
+    game.insert(wall, ChildOf(root));
+    game.settle();
+    // The two diamonds on the x axis meet at the origin, and the other two have their centres in view.
+    assert_eq!(game.drawn(camera).len(), 4);
 }
