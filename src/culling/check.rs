@@ -62,6 +62,8 @@ struct Judge<'a> {
     frustum: Option<&'a Frustum>,
     /// The camera's frustum, outside which the occlusion buffer knows nothing.
     field: &'a Frustum,
+    /// Whether occluders were drawn. Each must then be drawn by the GPU too.
+    occludes: bool,
     biased: &'a BiasedMaterials,
     /// Whether lights go on to be judged by what they reach.
     defers_lights: bool,
@@ -97,6 +99,7 @@ pub(super) fn check_visibility(
             },
             frustum: stages.frustum.then_some(viewer.frustum),
             field: viewer.frustum,
+            occludes: viewer.state.as_ref().is_some_and(|state| state.culler.buffer().polygon_count() > 0),
             biased: &biased,
             defers_lights: viewer.state.is_some(),
         };
@@ -159,9 +162,8 @@ impl Judge<'_> {
         found: &mut Findings,
     ) {
         let subject = &candidate.subject;
-        if self.gate.exclusion(subject, &candidate.presence).is_some()
-            || self.frustum.is_some_and(|frustum| !subject.is_in(frustum))
-        {
+        let is_framed = |frustum| subject.is_in(frustum) || self.occludes && subject.may_hide_in(frustum);
+        if self.gate.exclusion(subject, &candidate.presence).is_some() || !self.frustum.is_none_or(is_framed) {
             return;
         }
         let is_occludable = subject.is_occludable(self.biased);

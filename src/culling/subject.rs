@@ -12,7 +12,7 @@ use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
 
 use super::BiasedMaterials;
 use crate::inherit::Inherited;
-use crate::level::{Divided, LevelChunk, NoOcclusion, PulledForward};
+use crate::level::{Divided, LevelChunk, NoOcclusion, Occluder, PulledForward, StaticLevel};
 
 /// Why occlusion may not hide an entity.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub(crate) struct Subject {
     pub aabb: Option<&'static Aabb>,
     pub is_chunk: Has<LevelChunk>,
     pub is_divided: Has<Divided>,
+    is_in_level: Has<Inherited<StaticLevel>>,
+    is_occluder: Has<Inherited<Occluder>>,
     sphere: Option<&'static Sphere>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
     pub is_mesh: Has<Mesh3d>,
@@ -93,6 +95,13 @@ impl SubjectItem<'_, '_> {
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,
         }
+    }
+
+    /// Whether it may hide things in a frustum. A sheared one can, though Bevy's ball misses the frustum.
+    #[inline]
+    pub fn may_hide_in(&self, frustum: &Frustum) -> bool {
+        (self.is_in_level || self.is_occluder)
+            && self.aabb.is_some_and(|aabb| frustum.intersects_obb(aabb, &self.transform.affine(), true, false))
     }
 
     /// Whether all that it draws is depth-tested and inside its box.

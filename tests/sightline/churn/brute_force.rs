@@ -1,6 +1,7 @@
 //! What a camera sees, worked out from the game's own components alone: every triangle is tried at
 //! every pixel's centre that it could cover, in double precision.
 
+use bevy::camera::primitives::{Aabb, Frustum, Sphere};
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
 use bevy::core_pipeline::prepass::DeferredPrepass;
 use bevy::ecs::entity_disabling::Disabled;
@@ -100,6 +101,15 @@ impl Body {
         }
     }
 
+    /// Whether stock Bevy drops it for its bounding ball, which is too small for a sheared mesh.
+    pub fn is_lost_by_bevy(&self, world: &World, camera: Entity) -> bool {
+        let (pose, aabb) = world.entity(self.entity).components::<(&GlobalTransform, Option<&Aabb>)>();
+        aabb.zip(world.get::<Frustum>(camera)).is_some_and(|(aabb, frustum)| {
+            let center = pose.affine().transform_point3a(aabb.center);
+            !frustum.intersects_sphere(&Sphere { center, radius: pose.radius_vec3a(aabb.half_extents) }, false)
+        })
+    }
+
     /// Whether its `VisibilityRange`, if it has one, surely lets it be drawn for this camera.
     fn is_in_range(&self, world: &World, camera: Entity) -> bool {
         let place = |entity| world.get::<GlobalTransform>(entity).expect("it has a place").translation();
@@ -109,9 +119,9 @@ impl Body {
 }
 
 /// The bodies that cover a pixel of the camera's picture, hidden or not.
-pub fn look<'a>(world: &World, camera: Entity, bodies: &'a [Body]) -> Vec<Sighting<'a>> {
+pub fn look<'a>(world: &World, camera: Entity, bodies: impl Iterator<Item = &'a Body>) -> Vec<Sighting<'a>> {
     let (lens, layers) = (Lens::new(world, camera), world.get::<RenderLayers>(camera).unwrap_or_default());
-    let drawn = bodies.iter().filter(|body| body.layers.intersects(layers) && body.is_in_range(world, camera));
+    let drawn = bodies.filter(|body| body.layers.intersects(layers) && body.is_in_range(world, camera));
     let drawn: Vec<_> = drawn.map(|body| (body, lens.fragments(body))).filter(|(_, all)| !all.is_empty()).collect();
 
     let draws_deferred = world.get::<DeferredPrepass>(camera).is_some();

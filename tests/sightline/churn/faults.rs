@@ -122,3 +122,26 @@ fn a_sheared_chunk_is_kept_when_only_its_far_corner_is_in_view() {
     // The two diamonds on the x axis meet at the origin, and the other two have their centres in view.
     assert_eq!(game.drawn(camera).len(), 4);
 }
+
+#[test]
+fn a_sheared_wall_that_bevy_would_drop_is_drawn_while_it_hides_things() {
+    for is_level in [true, false] {
+        let mut game = blind_game();
+        let camera = game.front_camera();
+        // A long diamond, whose tip is in view and whose short diagonal is far outside.
+        let root = game.spawn(Transform::from_xyz(20.0, 0.0, -5.0).with_scale(vec3(1.0, 0.1, 1.0)));
+        game.set(root, is_level.then(|| StaticLevel::default().with_chunk_size(None)));
+        game.set(root, (!is_level).then(Occluder::default));
+        let sheet = Plane3d::new(Vec3::Z, Vec2::splat(20.0));
+        let wall = game.mesh(sheet, Color::WHITE, Transform::from_rotation(Quat::from_rotation_z(FRAC_PI_4)));
+        game.insert(wall, ChildOf(root));
+        let prop = game.prop(vec3(0.0, 0.0, -10.0));
+        game.settle();
+        game.updates(3);
+        game.assert_culls(camera, &[wall], &[prop]);
+
+        game.insert(camera, ViewCulling::default().with_enabled(false));
+        game.update();
+        game.assert_culls(camera, &[prop], &[wall]);
+    }
+}

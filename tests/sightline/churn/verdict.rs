@@ -31,8 +31,10 @@ pub fn check(stage: &mut Stage, tally: &mut Tally) -> Result<(), String> {
     let (bodies, world) = (brute_force::bodies(stage), stage.game.world());
     tally.updates += 1;
     for &camera in stage.cameras.iter().filter(|&&camera| stage.is_active(camera)) {
-        let (sightings, list) =
-            (brute_force::look(world, camera, &bodies), List::new(world, &stage.game.get::<Kept>(camera).0));
+        let list = List::new(world, &stage.game.get::<Kept>(camera).0);
+        // What Bevy itself loses need not be drawn, but must then hide nothing.
+        let counts = |body: &&Body| list.has_any_of(body.entity) || !body.is_lost_by_bevy(world, camera);
+        let sightings = brute_force::look(world, camera, bodies.iter().filter(counts));
         tally.views += 1;
         list.check_for_ghosts(&bodies, world.get(camera).unwrap_or_default())?;
         for Sighting { body, shown } in &sightings {
