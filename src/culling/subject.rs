@@ -81,16 +81,13 @@ impl SubjectItem<'_, '_> {
         match (self.aabb, self.sphere) {
             _ if self.unbounded => true,
             (Some(aabb), _) => {
-                let transform = self.transform.affine();
-                let center = transform.transform_point3a(aabb.center);
+                let center = self.transform.affine().transform_point3a(aabb.center);
                 // A centre that is inside settles both of its tests at once.
                 let has_center =
                     frustum.half_spaces[..5].iter().all(|side| side.normal_d().dot(center.extend(1.0)) > 0.0);
                 // Bevy's ball is too small for a sheared box, and would drop a chunk of a mesh that Bevy keeps.
                 let ball = || Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) };
-                has_center
-                    || (self.is_chunk || frustum.intersects_sphere(&ball(), false))
-                        && frustum.intersects_obb(aabb, &transform, true, false)
+                has_center || (self.is_chunk || frustum.intersects_sphere(&ball(), false)) && self.box_is_in(frustum)
             }
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,
@@ -100,8 +97,12 @@ impl SubjectItem<'_, '_> {
     /// Whether it may hide things in a frustum. A sheared one can, though Bevy's ball misses the frustum.
     #[inline]
     pub fn may_hide_in(&self, frustum: &Frustum) -> bool {
-        (self.is_in_level || self.is_occluder)
-            && self.aabb.is_some_and(|aabb| frustum.intersects_obb(aabb, &self.transform.affine(), true, false))
+        (self.is_in_level || self.is_occluder) && self.box_is_in(frustum)
+    }
+
+    #[inline]
+    fn box_is_in(&self, frustum: &Frustum) -> bool {
+        self.aabb.is_some_and(|aabb| frustum.intersects_obb(aabb, &self.transform.affine(), true, false))
     }
 
     /// Whether all that it draws is depth-tested and inside its box.
