@@ -1,6 +1,7 @@
 //! Plays a scenario of `sightline cull` in a Bevy app, and answers in the same JSON.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
@@ -54,6 +55,9 @@ impl Scenario {
         self.boxes.iter().map(|values| game.spawn((model.clone(), place(values)))).collect()
     }
 }
+
+/// As in the command, each pass takes the views in order, and a view's time is its best.
+const PASSES: usize = 7;
 
 /// The first views of a scenario stand on a floor.
 pub const WALKING_VIEWS: usize = 48;
@@ -121,11 +125,15 @@ pub fn play(level: &Path, scenario: &Path) {
     game.insert(camera, Msaa::default());
     game.settle();
 
-    let answer = |view: &Pose| {
-        game.insert(camera, view.transform());
-        game.update();
-        let kept: Vec<_> = game.drawn(camera).iter().filter_map(|entity| ids.get(entity)).collect();
-        json!({ "kept": kept, "micros": game.get::<CullingStats>(camera).time().as_secs_f64() * 1e6 })
-    };
-    println!("{}", json!({ "views": scenario.views.iter().map(answer).collect::<Vec<_>>() }));
+    let mut answers = vec![(Vec::new(), Duration::MAX); scenario.views.len()];
+    for _ in 0..PASSES {
+        for (view, (kept, best)) in scenario.views.iter().zip(&mut answers) {
+            game.insert(camera, view.transform());
+            game.update();
+            *kept = game.drawn(camera).iter().filter_map(|entity| ids.get(entity)).collect();
+            *best = game.get::<CullingStats>(camera).time().min(*best);
+        }
+    }
+    let views = answers.iter().map(|(kept, time)| json!({ "kept": kept, "micros": time.as_secs_f64() * 1e6 }));
+    println!("{}", json!({ "views": Vec::from_iter(views) }));
 }

@@ -9,7 +9,6 @@ use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 use bevy::utils::{Parallel, TypeIdMap};
-use bevy_sightline_core::geometry::ConvexVolume;
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::gate::{Gate, Presence};
@@ -25,6 +24,16 @@ use crate::level::{Divided, LevelChunk, Occluders};
 pub(super) struct Candidate {
     subject: Subject,
     presence: Presence,
+    view_visibility: &'static mut ViewVisibility,
+}
+
+/// The little that is left to read of a mesh that is known to show.
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Shown {
+    entity: Entity,
+    presence: Presence,
+    is_divided: Has<Divided>,
     view_visibility: &'static mut ViewVisibility,
 }
 
@@ -71,7 +80,7 @@ struct Judge<'a> {
 
 pub(super) fn check_visibility(
     mut viewers: Query<Viewer>,
-    mut candidates: Query<Candidate, Tested>,
+    mut entities: ParamSet<(Query<Candidate, Tested>, Query<Shown, Tested>)>,
     meshes: Query<(), (Tested, With<Mesh3d>)>,
     (chunks, divided): (Query<(), With<LevelChunk>>, Query<(), With<Divided>>),
     occluders: Res<Occluders>,
@@ -95,7 +104,7 @@ pub(super) fn check_visibility(
                 layers: viewer.layers.unwrap_or_default(),
                 ranges: ranges.as_deref(),
                 draws_chunks: stages.chunks,
-                ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.0.is_empty(),
+                ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.is_empty(),
             },
             frustum: stages.frustum.then_some(viewer.frustum),
             field: viewer.frustum,
@@ -106,12 +115,14 @@ pub(super) fn check_visibility(
         let state = viewer.state.as_deref_mut().unwrap_or(&mut frustum_only);
         if index.is_sweeping() || !stages.frustum {
             let buffer = state.culler.buffer();
-            candidates.par_iter_mut().for_each_init(
+            entities.p0().par_iter_mut().for_each_init(
                 || findings.borrow_local_mut(),
                 |found, candidate| judge.weigh(candidate, buffer, &mut None, found),
             );
         } else {
-            judge.search(&index, state, &mut candidates, &mut findings.borrow_local_mut());
+            let mut found = findings.borrow_local_mut();
+            judge.search(&index, state, &mut entities.p0(), &mut found);
+            judge.admit(&state.shortlist.shown, &mut entities.p1(), &mut found);
         }
 
         let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
@@ -133,11 +144,10 @@ impl Judge<'_> {
         candidates: &mut Query<Candidate, Tested>,
         found: &mut Findings,
     ) {
-        // Like Bevy, this leaves out the far plane.
-        let volume = ConvexVolume::new(self.field.half_spaces[..5].iter().map(|half_space| half_space.normal_d()));
-        if shortlist.expire(self.field, index.revision) {
-            let list = |entity, _: &_, _: &_| shortlist.entities.push((entity, None));
-            shortlist.hidden = culler.find_candidates(&volume, &index.occludable, list).hidden;
+        if !shortlist.is_current(self.field, index) {
+            shortlist.restart(self.field, index);
+            shortlist.search(culler, index, &index.props);
+            shortlist.search(culler, index, &index.scenery);
         }
         found.occluded += shortlist.hidden;
         let mut weigh = |entity, buffer: &OcclusionBuffer, is_hidden: &mut Option<bool>| {
@@ -145,10 +155,24 @@ impl Judge<'_> {
                 self.weigh(candidate, buffer, is_hidden, found);
             }
         };
-        let empty = OcclusionBuffer::default();
-        index.exempt.search(|bounds| volume.overlap(bounds), |entity, _| weigh(entity, &empty, &mut None));
-        for (entity, is_hidden) in &mut shortlist.entities {
+        let volume = shortlist.volume();
+        index
+            .exempt
+            .search(|bounds| volume.overlap(bounds), |entity, _| weigh(entity, culler.buffer(), &mut Some(false)));
+        for (entity, is_hidden) in &mut shortlist.doubtful {
             weigh(*entity, culler.buffer(), is_hidden);
+        }
+    }
+
+    /// Lists meshes that have passed the tests of geometry.
+    fn admit(&self, meshes: &[Entity], query: &mut Query<Shown, Tested>, found: &mut Findings) {
+        let mut meshes = query.iter_many_mut(meshes);
+        while let Some(mut mesh) = meshes.fetch_next() {
+            if self.gate.exclusion_of(mesh.entity, &mesh.presence, self.gate.ignores_3d).is_none() {
+                found.kept += 1;
+                found.meshes.extend((!mesh.is_divided || !self.gate.draws_chunks).then_some(mesh.entity));
+                mesh.view_visibility.set_visible();
+            }
         }
     }
 

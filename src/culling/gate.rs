@@ -6,12 +6,14 @@ use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::prelude::*;
 
 use super::subject::SubjectItem;
+use crate::level::LevelChunk;
 
 #[derive(QueryData)]
 pub(crate) struct Presence {
     visibility: &'static InheritedVisibility,
     layers: Option<&'static RenderLayers>,
     has_range: Has<VisibilityRange>,
+    is_chunk: Has<LevelChunk>,
 }
 
 /// One camera's conditions.
@@ -37,15 +39,21 @@ pub(crate) enum Exclusion {
 impl Gate<'_> {
     #[inline]
     pub fn exclusion(&self, subject: &SubjectItem, presence: &PresenceItem) -> Option<Exclusion> {
-        let out_of_range =
-            |ranges: &VisibleEntityRanges| !ranges.entity_is_in_range_of_view(subject.entity, self.camera);
+        let is_3d = || subject.is_only::<Mesh3d>() || subject.is_only::<ClusterVisibilityClass>();
+        self.exclusion_of(subject.entity, presence, self.ignores_3d && is_3d())
+    }
+
+    /// The same, given whether it is a 3D entity that the camera ignores.
+    #[inline]
+    pub fn exclusion_of(&self, entity: Entity, presence: &PresenceItem, is_ignored: bool) -> Option<Exclusion> {
+        let out_of_range = |ranges: &VisibleEntityRanges| !ranges.entity_is_in_range_of_view(entity, self.camera);
         if !presence.visibility.get() {
             Some(Exclusion::Invisible)
         } else if !self.layers.intersects(presence.layers.unwrap_or_default()) {
             Some(Exclusion::OtherLayers)
-        } else if subject.is_chunk && !self.draws_chunks {
+        } else if presence.is_chunk && !self.draws_chunks {
             Some(Exclusion::UnusedChunk)
-        } else if self.ignores_3d && (subject.is_only::<Mesh3d>() || subject.is_only::<ClusterVisibilityClass>()) {
+        } else if is_ignored {
             Some(Exclusion::FlatCamera)
         } else {
             (presence.has_range && self.ranges.is_some_and(out_of_range)).then_some(Exclusion::OutOfRange)

@@ -22,13 +22,18 @@ pub(super) type Tested = (With<InheritedVisibility>, With<ViewVisibility>, Witho
 
 #[derive(Resource, Default)]
 pub(crate) struct Index {
-    pub occludable: Octree<Entity>,
-    /// Changes whenever `occludable`, or an entity in it, does.
+    /// The entities that occlusion may hide, but for the scenery.
+    pub props: Octree<Entity>,
+    /// Levels' chunks and large meshes. They cover the whole picture, so only a backdrop is painted for them.
+    pub scenery: Octree<Entity>,
+    /// Changes whenever either of those, or an entity in one, does.
     pub revision: u64,
     /// Those that only the frustum culls.
     pub exempt: Octree<Entity>,
     /// By entity index.
     slots: Vec<Option<Slot>>,
+    /// By entity index, whether its bounds are its very box. Apart from the slots, it stays in the cache.
+    aligned: Vec<bool>,
     touched: Vec<Entity>,
     review_all: bool,
     /// While most entities move or are seen, testing them all is quicker than keeping the octrees,
@@ -48,7 +53,15 @@ pub(crate) struct Index {
 struct Slot {
     entity: Entity,
     key: Key,
-    occludable: bool,
+    kind: Kind,
+}
+
+/// Which octree an entity is in.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Prop,
+    Scenery,
+    Exempt,
 }
 
 pub(super) fn observe_entities(app: &mut App) {
@@ -97,7 +110,9 @@ pub(super) fn update_index(
     index.moved = [count, index.moved[0]];
 
     // The counts differ if entities came or went unobserved, as by a disabling component registered after startup.
-    if std::mem::take(&mut index.review_all) || index.occludable.len() + index.exempt.len() != total {
+    if std::mem::take(&mut index.review_all)
+        || index.octrees().iter().map(|octree| octree.len()).sum::<usize>() != total
+    {
         for position in 0..index.slots.len() {
             if let Some(slot) = index.slots[position].filter(|slot| !subjects.contains(slot.entity)) {
                 index.remove(slot.entity);
@@ -105,7 +120,8 @@ pub(super) fn update_index(
         }
         subjects.iter().for_each(|subject| index.set(&subject, &biased));
     }
-    index.occludable.refit();
+    index.props.refit();
+    index.scenery.refit();
     index.exempt.refit();
 }
 
@@ -113,6 +129,15 @@ impl Index {
     /// Whether the octrees are out of date, so that a search must test every entity.
     pub fn is_sweeping(&self) -> bool {
         self.sweeps.is_some()
+    }
+
+    pub fn octrees(&self) -> [&Octree<Entity>; 3] {
+        [&self.props, &self.scenery, &self.exempt]
+    }
+
+    /// Whether an entity's bounds in its octree are its very box, and not only a box round that.
+    pub fn is_aligned(&self, entity: Entity) -> bool {
+        self.aligned.get(entity.index_u32() as usize) == Some(&true)
     }
 
     /// Has every entity looked at again.
@@ -136,21 +161,25 @@ impl Index {
 
     fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials) {
         let (entity, bounds) = (subject.entity, subject.bounds());
-        let occludable = subject.is_occludable(biased);
+        let kind = match subject.is_occludable(biased) {
+            true if subject.is_scenery(&bounds) => Kind::Scenery,
+            true => Kind::Prop,
+            false => Kind::Exempt,
+        };
         let position = entity.index_u32() as usize;
         if self.slots.len() <= position {
             self.slots.resize(position + 1, None);
+            self.aligned.resize(position + 1, false);
         }
+        self.aligned[position] = subject.is_aligned();
         match self.slots[position] {
-            Some(slot) if slot.entity == entity && slot.occludable == occludable => {
-                self.tree(occludable).update(slot.key, bounds)
-            }
+            Some(slot) if slot.entity == entity && slot.kind == kind => self.tree(kind).update(slot.key, bounds),
             former => {
                 if let Some(slot) = former {
-                    self.tree(slot.occludable).remove(slot.key);
+                    self.tree(slot.kind).remove(slot.key);
                 }
-                let key = self.tree(occludable).insert(entity, bounds);
-                self.slots[position] = Some(Slot { entity, key, occludable });
+                let key = self.tree(kind).insert(entity, bounds);
+                self.slots[position] = Some(Slot { entity, key, kind });
             }
         }
     }
@@ -158,13 +187,17 @@ impl Index {
     fn remove(&mut self, entity: Entity) {
         let slot = self.slots.get_mut(entity.index_u32() as usize);
         if let Some(slot) = slot.and_then(|slot| slot.take_if(|slot| slot.entity == entity)) {
-            self.tree(slot.occludable).remove(slot.key);
+            self.tree(slot.kind).remove(slot.key);
         }
     }
 
     /// An octree to change.
-    fn tree(&mut self, occludable: bool) -> &mut Octree<Entity> {
-        self.revision += u64::from(occludable);
-        if occludable { &mut self.occludable } else { &mut self.exempt }
+    fn tree(&mut self, kind: Kind) -> &mut Octree<Entity> {
+        self.revision += u64::from(kind != Kind::Exempt);
+        match kind {
+            Kind::Prop => &mut self.props,
+            Kind::Scenery => &mut self.scenery,
+            Kind::Exempt => &mut self.exempt,
+        }
     }
 }

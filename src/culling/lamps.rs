@@ -73,7 +73,7 @@ pub(super) fn check_lamps(
         let mut lights = std::mem::take(&mut state.lights);
         let count_lamps = |lights: &[Entity]| lights.iter().filter(|&&light| lamps.contains(light)).count();
         let in_frustum = count_lamps(&lights);
-        if let Some(mut clusters) = clusters.filter(|_| !occluders.0.is_empty()) {
+        if let Some(mut clusters) = clusters.filter(|_| !occluders.is_empty()) {
             cover(&mut clusters, transform, lamps.iter_many(&lights).map(|lamp| lamp.ball()));
         }
         if ViewCulling::in_effect(settings, uncullable).lights && state.culler.buffer().polygon_count() > 0 {
@@ -121,12 +121,14 @@ fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], index: Option<&Index>)
     // Its box may show where only air is, or only at a corner that the ball does not fill.
     let lit_part = |bounds: &Bounds| Some(ball.clip(&bounds.intersection(&lit_bounds))).filter(|part| !part.is_empty());
     let found = Cell::new(seen.state.exempt.iter().any(|exempt| exempt.touches(&lit_bounds)));
-    index.occludable.search(
-        |bounds| if !found.get() && ball.touches(bounds) { Overlap::Partial } else { Overlap::Outside },
-        |entity, bounds| {
-            let shows = |part: Bounds| drawn.binary_search(&entity).is_ok() && seen.reaches(&part.into());
-            found.set(found.get() || lit_part(bounds).is_some_and(shows));
-        },
-    );
+    for octree in [&index.scenery, &index.props] {
+        octree.search(
+            |bounds| if !found.get() && ball.touches(bounds) { Overlap::Partial } else { Overlap::Outside },
+            |entity, bounds| {
+                let shows = |part: Bounds| drawn.binary_search(&entity).is_ok() && seen.reaches(&part.into());
+                found.set(found.get() || lit_part(bounds).is_some_and(shows));
+            },
+        );
+    }
     found.get()
 }

@@ -6,12 +6,12 @@ mod check;
 mod gate;
 mod index;
 mod lamps;
-mod memory;
 mod motion;
 mod moved;
 mod payoff;
 mod seen;
 mod settings;
+mod shortlist;
 mod stats;
 mod subject;
 mod view;
@@ -83,15 +83,15 @@ impl Plugin for CullingPlugin {
                 PostUpdate,
                 (
                     view::equip_cameras.in_set(SightlineSystems::Inherit),
-                    (
-                        (view::draw_occluders, biased::track_biased_materials.pipe(index::update_index)),
+                    // Piped, so that the buffer is tested on the thread that has it in its cache.
+                    biased::track_biased_materials
+                        .pipe(index::update_index)
+                        .pipe(view::paint_occluders)
+                        .pipe(check::check_visibility)
+                        .pipe(lamps::check_lamps)
+                        .pipe(motion::follow_movers)
                         // Both only ever mark entities as visible.
-                        check::check_visibility
-                            .pipe(lamps::check_lamps)
-                            .pipe(motion::follow_movers)
-                            .ambiguous_with(check_visibility_gpu_culling),
-                    )
-                        .chain()
+                        .ambiguous_with(check_visibility_gpu_culling)
                         .in_set(SightlineSystems::Cull),
                     casters::check_casters.pipe(stats::report_diagnostics).in_set(SightlineSystems::Casters),
                 ),

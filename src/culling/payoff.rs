@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::level::{Occluders, Owners};
+use crate::level::Occluders;
 
 /// Occlusion rests for this many updates between two runs.
 const REST: u32 = 7;
@@ -27,9 +27,9 @@ pub(super) struct Payoff {
     kept: usize,
     occluded: usize,
     rested: u32,
-    /// The camera and the number of occluders when occlusion last ran.
+    /// The camera and the occluders' revision when occlusion last ran.
     pose: GlobalTransform,
-    occluders: usize,
+    occluders: u64,
 }
 
 impl Payoff {
@@ -50,14 +50,13 @@ impl Payoff {
     pub fn rests(&mut self, camera: &GlobalTransform, occluders: &Occluders) -> bool {
         let rests = !self.covers(ENTITIES)
             && self.rested < REST
-            && self.occluders == occluders.0.len()
-            && occluders.0.iter().all(|tree| matches!(tree.owners, Owners::Each(_)))
+            && self.occluders == occluders.revision
             && self.pose.translation().distance(camera.translation()) < DISTANCE
             && self.pose.forward().angle_between(*camera.forward()) < ANGLE;
         if rests {
             self.rested += 1;
         } else {
-            *self = Self { pose: *camera, occluders: occluders.0.len(), ..default() };
+            *self = Self { pose: *camera, occluders: occluders.revision, ..default() };
         }
         rests
     }

@@ -15,13 +15,13 @@ pub struct CullingStats {
     /// The shadow casters, once for each light with shadow maps. The frustum is the light's, and
     /// the figures are for all cameras together.
     pub casters: Funnel,
-    /// The polygons drawn into the occlusion buffer.
+    /// The polygons painted into the occlusion buffer. A patch of small faces that was painted by its rim is one.
     pub occluder_polygons: usize,
-    /// The time that drawing them took.
+    /// The time that painting them took, with finding the entities that they might hide.
     pub occluder_time: Duration,
     /// Whether the buffer was kept from the update before, as neither the view nor an occluder changed.
     pub occluders_reused: bool,
-    /// The time that finding and testing entities took.
+    /// The time that testing those entities, and listing all that are kept, took.
     pub search_time: Duration,
     /// The time that judging lights took.
     pub light_time: Duration,

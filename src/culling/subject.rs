@@ -14,6 +14,9 @@ use super::BiasedMaterials;
 use crate::inherit::Inherited;
 use crate::level::{Divided, LevelChunk, NoOcclusion, Occluder, PulledForward, StaticLevel};
 
+/// A level's mesh that is longer than this, in metres, is scenery. A shorter one is a prop.
+const SCENERY: f32 = 1.9;
+
 /// Why occlusion may not hide an entity.
 #[derive(Clone, Copy)]
 pub(crate) enum Exemption {
@@ -62,6 +65,7 @@ pub(super) type SubjectParts = (
     MeshMorphWeights,
     SkinnedMesh,
     DynamicSkinnedMeshBounds,
+    Inherited<StaticLevel>,
 );
 
 impl SubjectItem<'_, '_> {
@@ -92,6 +96,19 @@ impl SubjectItem<'_, '_> {
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,
         }
+    }
+
+    /// Whether it is a large part of a level, given its bounds.
+    pub fn is_scenery(&self, bounds: &Bounds) -> bool {
+        self.is_chunk || self.is_in_level && 2.0 * bounds.half_size().max_element() > SCENERY
+    }
+
+    /// Whether each of its axes lies along one of the world's, as nearly as a quaternion can turn it.
+    pub fn is_aligned(&self) -> bool {
+        let matrix = self.transform.affine().matrix3.abs();
+        [matrix.x_axis, matrix.y_axis, matrix.z_axis]
+            .iter()
+            .all(|axis| axis.element_sum() <= 1.000_01 * axis.max_element())
     }
 
     /// Whether it may hide things in a frustum. A sheared one can, though Bevy's ball misses the frustum.

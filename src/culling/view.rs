@@ -1,6 +1,7 @@
 //! Each 3D camera's occlusion buffer.
 
 use bevy::camera::MainPassResolutionOverride;
+use bevy::camera::primitives::Frustum;
 use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
 use bevy::ecs::batching::BatchingStrategy;
 use bevy::ecs::query::QueryData;
@@ -9,12 +10,15 @@ use bevy::prelude::*;
 use bevy::render::camera::TemporalJitter;
 use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
+use bevy_sightline_core::occlusion::{Backdrop, Occludees};
 
-use super::memory::{Drawing, Shortlist};
+use super::index::Index;
+use super::lamps::IsLamp;
 use super::payoff::Payoff;
 use super::seen::Exempt;
+use super::shortlist::Shortlist;
 use super::{CullingStats, ViewCulling};
-use crate::level::{Occluders, Prepasses};
+use crate::level::{Occluders, Owner, Prepasses};
 use crate::peak::Peak;
 
 /// The picture's size for a camera that has no target, as on a server.
@@ -23,6 +27,8 @@ const SIZE_WITHOUT_TARGET: UVec2 = UVec2::new(1920, 1080);
 const FAR_FROM_ORIGIN: f32 = 256.0;
 /// The most pixels by which a [`View`] grows tested bounds.
 const WIDEST_MARGIN: u32 = 64;
+/// In triangles that hide things.
+const SMALL_WORLD: usize = 8192;
 
 /// A camera's working memory.
 #[derive(Component, Default)]
@@ -32,17 +38,27 @@ pub(crate) struct ViewCuller {
     pub view: Option<View>,
     /// A pose to cull from in place of the camera's own. Whoever sets it also keeps the `Frustum` there.
     pub pinned: Option<GlobalTransform>,
-    /// The occluders that the camera draws, as indices.
-    pub chosen: Vec<usize>,
     /// What it draws that occlusion may not hide.
     pub(super) exempt: Vec<Exempt>,
     pub(super) payoff: Payoff,
-    drawing: Drawing,
+    /// `None` if the buffer was left empty.
+    painting: Option<Painting>,
     pub(super) shortlist: Shortlist,
     /// The lights in its frustum, which wait for a verdict.
     pub(super) lights: Vec<Entity>,
     most_pixels: Peak,
     most_occluders: Peak,
+}
+
+/// What an occlusion buffer was painted from. It is used again only while all this is the very same.
+#[derive(PartialEq)]
+struct Painting {
+    view: View,
+    /// The occluders'.
+    revision: u64,
+    layers: RenderLayers,
+    draws_deferred: bool,
+    backdrop: Backdrop,
 }
 
 impl ViewCuller {
@@ -56,11 +72,48 @@ impl ViewCuller {
         (self.exempt, self.shortlist, self.lights) = default();
     }
 
+    /// Paints the buffer if it is out of date, and says whether it did. `index` is `None` while its
+    /// octrees are not in use.
+    fn paint(&mut self, painting: Painting, occluders: &Occluders, frustum: &Frustum, index: Option<&Index>) -> bool {
+        let Self { culler, shortlist, .. } = self;
+        let is_still = self.painting.as_ref() == Some(&painting);
+        let is_current = index.is_some_and(|index| shortlist.is_current(frustum, index));
+        if is_still && (is_current || culler.buffer().serves_any_box()) {
+            return false;
+        }
+        let Painting { view, layers, draws_deferred, .. } = &painting;
+        let is_drawn = |owner: &Owner| owner.audience.includes(layers, *draws_deferred);
+        // When things move before a still camera, painting for every place once spares all later updates.
+        match index.filter(|_| !is_still) {
+            Some(index) => {
+                shortlist.restart(frustum, index);
+                let occludees =
+                    Occludees::new(&index.props).with_scenery(&index.scenery).with_backdrop(painting.backdrop);
+                let add = |entity, bounds: &_, buffer: &_| shortlist.add(index, entity, bounds, buffer);
+                let counts = culler.cull_placements(view, &occluders.placements, is_drawn, &occludees, add);
+                shortlist.hidden += counts.hidden;
+            }
+            None => {
+                culler.paint(view, &occluders.placements, is_drawn, Backdrop::Fine);
+                shortlist.forget();
+            }
+        }
+        self.painting = Some(painting);
+        true
+    }
+
+    fn clear(&mut self) {
+        if self.painting.take().is_some() {
+            self.culler.buffer_mut().clear();
+            self.shortlist.forget();
+        }
+    }
+
     /// Gives back the buffer's memory if it was made for a far larger picture, or far more occluders.
     fn fit_buffer(&mut self, occluders: usize) {
         let pixels = self.view.map_or(0, |view| view.size().as_usizevec2().element_product());
         if self.most_pixels.has_passed(pixels) | self.most_occluders.has_passed(occluders) {
-            (self.culler, self.chosen, self.drawing, self.shortlist) = default();
+            (self.culler, self.painting, self.shortlist) = default();
         }
     }
 }
@@ -68,6 +121,7 @@ impl ViewCuller {
 #[derive(QueryData)]
 pub(super) struct Lens {
     camera: &'static Camera,
+    frustum: &'static Frustum,
     projection: &'static Projection,
     transform: &'static GlobalTransform,
     resolution: Option<&'static MainPassResolutionOverride>,
@@ -120,54 +174,54 @@ pub(super) fn equip_cameras(
     }
 }
 
-pub(super) fn draw_occluders(
-    mut cameras: Query<(
-        &mut ViewCuller,
-        Option<&mut CullingStats>,
-        Lens,
-        Option<&ViewCulling>,
-        Option<&RenderLayers>,
-        Has<NoCpuCulling>,
-    )>,
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Painter {
+    state: &'static mut ViewCuller,
+    stats: Option<&'static mut CullingStats>,
+    lens: Lens,
+    settings: Option<&'static ViewCulling>,
+    layers: Option<&'static RenderLayers>,
+    uncullable: Has<NoCpuCulling>,
+}
+
+pub(super) fn paint_occluders(
+    mut cameras: Query<Painter>,
+    (lamps, suns): (Query<(), IsLamp>, Query<&DirectionalLight>),
     occluders: Res<Occluders>,
+    index: Res<Index>,
 ) {
-    let draw = |(mut state, stats, lens, settings, layers, uncullable): (
-        Mut<ViewCuller>,
-        Option<Mut<CullingStats>>,
-        LensItem,
-        Option<&ViewCulling>,
-        Option<&RenderLayers>,
-        bool,
-    )| {
+    // Lamps and shadows are tested afterwards, anywhere in the picture. A small world costs little to paint
+    // whole, and its buffer then serves a still camera however the props move.
+    let has_later_tests = !lamps.is_empty() || suns.iter().any(|sun| sun.shadow_maps_enabled);
+    let backdrop =
+        if has_later_tests || occluders.triangle_count() <= SMALL_WORLD { Backdrop::Coarse } else { Backdrop::Blank };
+    let paint = |PainterItem { mut state, stats, lens, settings, layers, uncullable }: PainterItem| {
         let started = Instant::now();
-        let pose = state.pinned.unwrap_or(*lens.transform);
+        let (pose, stages) = (state.pinned.unwrap_or(*lens.transform), ViewCulling::in_effect(settings, uncullable));
         state.view = lens.view(&pose);
-        state.fit_buffer(occluders.0.len());
-        let ViewCuller { culler, view, chosen, payoff, drawing, shortlist, .. } = &mut *state;
-        let wanted = lens.camera.is_active && ViewCulling::in_effect(settings, uncullable).occlusion;
-        let view = view.filter(|_| wanted && !occluders.0.is_empty() && !payoff.rests(&pose, &occluders));
-        let (layers, draws_deferred) = (layers.unwrap_or_default(), lens.prepasses.draw_deferred());
-        let is_chosen = |&index: &usize| view.is_some() && occluders.0[index].audience.includes(layers, draws_deferred);
-        chosen.clear();
-        chosen.extend((0..occluders.0.len()).filter(is_chosen));
-        let trees = || chosen.iter().map(|&index| &occluders.0[index]);
-        let (buffer, is_unchanged) = (culler.buffer_mut(), drawing.is_of(view, trees()));
-        if !is_unchanged {
-            match view {
-                Some(view) => buffer.draw(&view, chosen.len(), |index| occluders.0[chosen[index]].placed()),
-                None => buffer.clear(),
+        state.fit_buffer(occluders.placements.len());
+        let is_wanted = lens.camera.is_active && stages.occlusion && !occluders.is_empty();
+        let is_reused = match state.view.filter(|_| is_wanted && !state.payoff.rests(&pose, &occluders)) {
+            Some(view) => {
+                let (layers, draws_deferred) = (layers.cloned().unwrap_or_default(), lens.prepasses.draw_deferred());
+                let index = (stages.frustum && !index.is_sweeping()).then_some(&*index);
+                let painting = Painting { view, revision: occluders.revision, layers, draws_deferred, backdrop };
+                !state.paint(painting, &occluders, lens.frustum, index)
             }
-            drawing.record(view, trees());
-            shortlist.forget();
-        }
+            None => {
+                state.clear();
+                false
+            }
+        };
         if let Some(mut stats) = stats {
-            stats.occluders_reused = is_unchanged && view.is_some();
-            (stats.occluder_polygons, stats.occluder_time) = (buffer.polygon_count(), started.elapsed());
+            stats.occluders_reused = is_reused;
+            (stats.occluder_polygons, stats.occluder_time) = (state.culler.buffer().polygon_count(), started.elapsed());
         }
     };
-    if cameras.count() > 1 && !occluders.0.is_empty() {
-        cameras.par_iter_mut().batching_strategy(BatchingStrategy::fixed(1)).for_each(draw);
+    if cameras.count() > 1 && !occluders.is_empty() {
+        cameras.par_iter_mut().batching_strategy(BatchingStrategy::fixed(1)).for_each(paint);
     } else {
-        cameras.iter_mut().for_each(draw);
+        cameras.iter_mut().for_each(paint);
     }
 }

@@ -26,6 +26,9 @@ pub struct Audit {
     pub wrongly_hidden: Vec<Finding>,
     /// The meshes that were kept and have no pixel, most triangles first.
     pub wasteful: Vec<Finding>,
+    /// The occluders that show, but were too small on screen to be worth painting, most pixels first. They
+    /// hid nothing in this view.
+    pub too_small: Vec<Finding>,
     /// How many meshes were kept.
     pub kept: usize,
     /// How many meshes have a pixel.
@@ -92,7 +95,12 @@ impl Explainer<'_, '_> {
         let mut audit = Audit::default();
         let mut entries = self.entries(viewer, view, &mut audit);
         self.count_pixels(viewer, view, &mut entries);
+        let painted = self.painted(viewer);
         for Entry { finding, is_kept, .. } in entries {
+            let source = self.source(finding.entity);
+            if finding.pixels > 0 && !painted.contains(&source) && self.is_too_small(viewer, source) {
+                audit.too_small.push(finding);
+            }
             audit.showing += usize::from(finding.pixels > 0);
             match (is_kept, finding.pixels > 0) {
                 (false, true) => audit.wrongly_hidden.push(finding),
@@ -101,6 +109,7 @@ impl Explainer<'_, '_> {
             }
         }
         audit.wrongly_hidden.sort_unstable_by_key(|finding| (Reverse(finding.pixels), finding.entity));
+        audit.too_small.sort_unstable_by_key(|finding| (Reverse(finding.pixels), finding.entity));
         audit.wasteful.sort_unstable_by_key(|finding| (Reverse(finding.triangles), finding.entity));
         Ok(audit)
     }

@@ -1,11 +1,12 @@
 //! Names the surface that is in front of a box, which the occlusion buffer does not record.
 
-use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::prelude::*;
-use bevy_sightline_core::geometry::OrientedBox;
+use bevy_sightline_core::geometry::{OrientedBox, Overlap};
 
 use super::Explainer;
 use super::viewer::Viewer;
+use crate::level::Owner;
 
 /// Rays go to this many points along each side of the box.
 const STEPS: u16 = 4;
@@ -35,13 +36,46 @@ impl Explainer<'_, '_> {
         let unproject =
             |depth| view.world_from_screen().project_point3((pixel.as_dvec2() + 0.5).extend(depth)).as_vec3();
         let (start, end) = (unproject(on_screen.z.max(depth * JUST_BEHIND)), unproject(1.0));
-        let occluders = self
-            .occluders
-            .0
-            .iter()
-            .filter(|occluder| occluder.audience.includes(viewer.gate.layers, viewer.draws_deferred));
-        let hits = occluders.filter_map(|it| Some((it, it.placed().cast_ray(start, end - start, 1.0)?)));
-        hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance)).map(|(occluder, hit)| occluder.owner(hit.surface))
+        let (owner, _) = self.occluders.placements.cast_ray(start, end - start, 1.0, |owner| viewer.draws(owner))?;
+        Some(owner.entity)
+    }
+
+    /// The occluder in front of most of a box, if drawn faces are in front of all of it, painted or not.
+    pub(super) fn unpainted_blocker(&self, viewer: &Viewer, entity: Entity, oriented: &OrientedBox) -> Option<Entity> {
+        let (view, own) = (viewer.view()?, self.source(entity));
+        let in_front = |point: Vec3| {
+            let on_screen = view.screen_from_world().project_point3(point.as_dvec3());
+            let start = view.world_from_screen().project_point3(on_screen.with_z(1.0)).as_vec3();
+            let counts = |owner: &Owner| viewer.draws(owner) && owner.entity != own;
+            let (owner, mut hit) = self.occluders.placements.cast_ray(start, point - start, 1.0, counts)?;
+            hit.is_front ^= viewer.camera.invert_culling;
+            self.occluders.placed(owner.entity)?.1.draws(&hit).then_some(owner.entity)
+        };
+        let mut votes = EntityHashMap::<u32>::default();
+        for point in lattice(oriented) {
+            let surface = in_front(point)?;
+            *votes.entry(surface).or_default() += u32::from(self.surface_before(viewer, point).is_none());
+        }
+        let unpainted = votes.into_iter().filter(|&(_, count)| count > 0);
+        unpainted.max_by_key(|&(surface, count)| (count, surface)).map(|(surface, _)| surface)
+    }
+
+    /// The meshes of which something was painted.
+    pub(super) fn painted(&self, viewer: &Viewer) -> EntityHashSet {
+        let indices = viewer.buffer().into_iter().flat_map(|buffer| buffer.drawn_occluders());
+        indices.filter_map(|index| Some(self.occluders.placements.get(index)?.0.entity)).collect()
+    }
+
+    /// Whether an occluder is in view, and all its faces are too small there to be worth painting.
+    pub(super) fn is_too_small(&self, viewer: &Viewer, mesh: Entity) -> bool {
+        let Some(((view, buffer), (owner, placed))) =
+            viewer.view().zip(viewer.buffer()).zip(self.occluders.placed(mesh))
+        else {
+            return false;
+        };
+        viewer.draws(owner)
+            && view.volume().overlap(&placed.bounds()) != Overlap::Outside
+            && buffer.is_too_small(view, &placed)
     }
 }
 

@@ -57,7 +57,7 @@ impl Explainer<'_, '_> {
         let viewers = || maps.cameras.iter().filter_map(|it| self.viewer(it)).filter(|it| it.camera.is_active);
         let why = if !viewer.stages.casters || (source.is_shared && viewers().any(|it| !it.stages.casters)) {
             "a camera does not cull casters"
-        } else if self.occluders.0.is_empty() {
+        } else if self.occluders.is_empty() {
             "casters are culled only while something hides things"
         } else if viewers().any(|other| other.lists(subject.entity)) {
             "another camera draws it"

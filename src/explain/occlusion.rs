@@ -2,6 +2,7 @@
 
 use bevy::prelude::*;
 
+use super::viewer::Viewer;
 use super::{Explainer, Explanation, Verdict};
 use crate::level::Standing;
 use crate::sight::SightError;
@@ -36,22 +37,34 @@ impl Explainer<'_, '_> {
         Some(Explanation { text, ..best })
     }
 
+    /// A camera that has a mesh in view, and passed over it for its size.
+    fn camera_too_far_from(&self, mesh: Entity) -> Option<Entity> {
+        let passed_over = |viewer: Viewer| self.is_too_small(&viewer, mesh) && !self.painted(&viewer).contains(&mesh);
+        self.cameras
+            .iter()
+            .map(|camera| camera.entity)
+            .filter(|&camera| self.viewer(camera).is_some_and(passed_over))
+            .min()
+    }
+
     fn of_surface(&self, mesh: Entity, standing: Standing) -> Explanation {
-        let hides = |how: &str| Explanation::new(Verdict::Occluder, format!("hides things, as {how}"));
+        let hides = |how: &str| {
+            let but = self.camera_too_far_from(mesh).map_or_else(String::new, |camera| {
+                format!(", but for {} it is too small on screen to be worth painting", self.name(camera))
+            });
+            Explanation::new(Verdict::Occluder, format!("hides things, as {how}{but}"))
+        };
         let unfit = |why: &str| Explanation::new(Verdict::NoOccluder, format!("hides nothing: it {why}"));
         match standing {
             Standing::InLevel(root) if root == mesh => hides("a `StaticLevel`").due_to(root),
             Standing::InLevel(root) => hides(&format!("a part of the level {}", self.name(root))).due_to(root),
             Standing::Moving(root) if root == mesh => hides("an `Occluder`").due_to(root),
             Standing::Moving(root) => hides(&format!("a part of the `Occluder` {}", self.name(root))).due_to(root),
-            Standing::Building(root) => {
-                unfit(&format!("waits for the level {}, which is still building", self.name(root))).due_to(root)
-            }
-            Standing::Restless => unfit("changes too often to be built into its level; give it `Occluder`"),
+            Standing::Building(root) => unfit("is still building, in the background").due_to(root),
             Standing::Undrawn => unfit("is not drawn, for want of a texture or of `RenderAssetUsages::RENDER_WORLD`"),
             Standing::Invisible => unfit("is hidden by its own `Visibility` or an ancestor's"),
             Standing::Unfit(reason) => unfit(&reason.to_string()),
-            Standing::Empty => unfit("has no triangles that its level can use"),
+            Standing::Empty => unfit("has no triangle with any area"),
             Standing::Untagged => {
                 unfit("is part of no `StaticLevel`; put it in one, or give it `Occluder` if it moves")
             }

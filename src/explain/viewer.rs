@@ -9,10 +9,11 @@ use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::Explainer;
 use crate::culling::{Gate, ViewCuller, ViewCulling};
-use crate::level::Prepasses;
+use crate::level::{Owner, Prepasses};
 
 #[derive(QueryData)]
 pub(super) struct Parts {
+    pub entity: Entity,
     camera: &'static Camera,
     frustum: &'static Frustum,
     visible: &'static VisibleEntities,
@@ -38,7 +39,7 @@ pub(super) struct Viewer<'a> {
 impl Explainer<'_, '_> {
     /// `None` if the entity is no camera.
     pub(super) fn viewer(&self, entity: Entity) -> Option<Viewer<'_>> {
-        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d, prepasses } =
+        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d, prepasses, .. } =
             self.cameras.get(entity).ok()?;
         let stages = ViewCulling::in_effect(settings, uncullable);
         let gate = Gate {
@@ -46,7 +47,7 @@ impl Explainer<'_, '_> {
             layers: layers.unwrap_or_default(),
             ranges: self.ranges.as_deref(),
             draws_chunks: stages.chunks,
-            ignores_3d: is_2d && state.is_none() && !self.occluders.0.is_empty(),
+            ignores_3d: is_2d && state.is_none() && !self.occluders.is_empty(),
         };
         Some(Viewer {
             camera,
@@ -64,6 +65,11 @@ impl Explainer<'_, '_> {
 impl Viewer<'_> {
     pub fn lists(&self, entity: Entity) -> bool {
         self.visible.entities.values().any(|list| list.binary_search(&entity).is_ok())
+    }
+
+    /// Whether it draws an occluder.
+    pub fn draws(&self, owner: &Owner) -> bool {
+        owner.audience.includes(self.gate.layers, self.draws_deferred)
     }
 
     /// The view that was culled for, which is a frozen one while a pose is pinned.

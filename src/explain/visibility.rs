@@ -149,7 +149,7 @@ impl Explainer<'_, '_> {
             Some(state) if state.view.is_none() => {
                 and("the camera's projection is custom, forms no picture, or is orthographic and too deep for TAA")
             }
-            _ if self.occluders.0.is_empty() => self
+            _ if self.occluders.is_empty() => self
                 .standings
                 .unready_level()
                 .map_or_else(|| and("no `StaticLevel` or `Occluder` hides things"), waiting),
@@ -164,6 +164,15 @@ impl Explainer<'_, '_> {
         let Some(oriented) = subject.oriented_box().filter(|oriented| oriented.bounds().is_finite()) else {
             return kept("its bounds are not finite");
         };
+        if let Some(it) = self.unpainted_blocker(viewer, subject.entity, &oriented)
+            && viewer.state.is_some_and(|state| state.culler.buffer().has_left_out_polygons())
+        {
+            let why = format!(
+                "the faces of {} that are in front of it are too small on screen to be worth painting",
+                self.name(it)
+            );
+            return kept(&why).due_to(it);
+        }
         let blocker = self.blocker(viewer, subject.entity, &oriented).filter(|&it| it != self.source(subject.entity));
         match (blocker, self.shows_past_occluders(viewer, subject.entity)) {
             (_, Some(true)) => kept("it shows: it is in the frustum, and no occluder covers all of it"),

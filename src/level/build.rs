@@ -12,6 +12,7 @@ use super::byproduct::Byproduct;
 use super::chunks::Pieces;
 use super::discard::discard;
 use super::job::{Input, Output};
+use super::occluders::Occluders;
 use super::state::{Level, Levels, Member};
 use super::surface::{SurfaceAssets, Unfit};
 use super::warnings::warn_once;
@@ -48,34 +49,41 @@ pub(super) struct Scenes<'w, 's> {
 pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) {
     for (&root, level) in &mut levels.levels {
         let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
-        let Some(Output { recipe, parts, pieces, glazing, byproduct, broken }) = check_ready(task) else { continue };
-        let started = *started;
-        (level.build, level.unreported) = (None, Some(broken));
-        level.install(parts, started);
-        discard(std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))));
-        if let Some(finish) = byproduct {
-            commands.entity(root).queue_silenced(finish);
-        }
-
-        let unchanged = level.members.values().filter(|member| member.changed <= started);
-        let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
-        for (mesh, pieces) in pieces {
-            let pieces = Pieces::new(mesh, started, pieces);
-            if recipe.chunk_size == level.recipe.chunk_size && current.contains(&mesh) {
-                level.chunks.pieces.insert(mesh, pieces);
+        if let Some(mut output) = check_ready(task) {
+            if let Some(finish) = output.byproduct.take() {
+                commands.entity(root).queue_silenced(finish);
             }
+            let started = *started;
+            install(level, output, started);
         }
-        let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
-        level.chunks.pieces.retain(|mesh, _| in_use.contains(mesh));
-        level.chunks.pieces.shrink_to_fit();
-        level.chunks.waiting = level.members.keys().copied().collect();
-        level.chunks.ready_at = None;
     }
+}
+
+/// Takes the results of a build that began in update `started`.
+fn install(level: &mut Level, Output { recipe, pieces, glazing, .. }: Output, started: u64) {
+    (level.build, level.is_unreported) = (None, true);
+    if let Some(old) = std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))) {
+        discard(old);
+    }
+    let unchanged = level.members.values().filter(|member| member.changed <= started);
+    let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
+    for (mesh, pieces) in pieces {
+        let pieces = Pieces::new(mesh, started, pieces);
+        if recipe.chunk_size == level.recipe.chunk_size && current.contains(&mesh) {
+            level.chunks.pieces.insert(mesh, pieces);
+        }
+    }
+    let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
+    level.chunks.pieces.retain(|mesh, _| in_use.contains(mesh));
+    level.chunks.pieces.shrink_to_fit();
+    level.chunks.waiting = level.members.keys().copied().collect();
+    level.chunks.ready_at = None;
 }
 
 pub(super) fn start_builds(
     mut levels: ResMut<Levels>,
     roots: Query<(&GlobalTransform, Option<&Byproduct>)>,
+    occluders: Res<Occluders>,
     names: Query<&Name>,
     scenes: Scenes,
     assets: SurfaceAssets,
@@ -83,9 +91,7 @@ pub(super) fn start_builds(
     let now = levels.now;
     let mut budget = BYTES_PER_UPDATE;
     for (&root, level) in &mut levels.levels {
-        if let Some(broken) = level.unreported.take().filter(|_| !level.outdated) {
-            warn_once(level, root, broken, scenes.unspawned(root, &assets).next().is_some(), &names);
-        }
+        level.unbuilt.retain(|&member| occluders.is_building(member));
         if let Some(build) = level.build.take_if(|build| build.is_torn(&level.members)) {
             build.cancel();
             level.outdated = true;
@@ -96,11 +102,18 @@ pub(super) fn start_builds(
             && let Ok((transform, byproduct)) = roots.get(root)
         {
             let input = Input::of(level, byproduct.copied(), transform.scale().abs().max_element());
-            level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0, partial: None } });
+            if input.is_idle() {
+                install(level, input.build(), now);
+            } else {
+                level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0, partial: None } });
+            }
             level.outdated = false;
         }
         if let Some(build) = &mut level.build {
             build.copy_meshes(&assets, &mut budget);
+        }
+        if level.is_built() && std::mem::take(&mut level.is_unreported) {
+            warn_once(level, root, &occluders, scenes.unspawned(root, &assets).next().is_some(), &names);
         }
     }
 }
@@ -108,7 +121,7 @@ pub(super) fn start_builds(
 pub(super) fn announce_levels(mut commands: Commands, levels: Res<Levels>, ready: Query<(), With<LevelReady>>) {
     for (&root, level) in &levels.levels {
         let has_chunks = level.chunks.ready_at.is_some_and(|update| update <= levels.now);
-        match (!level.outdated && level.build.is_none() && has_chunks, ready.contains(root)) {
+        match (level.is_built() && has_chunks, ready.contains(root)) {
             (true, false) => _ = commands.entity(root).try_insert(LevelReady),
             (false, true) => _ = commands.entity(root).try_remove::<LevelReady>(),
             _ => {}

@@ -9,7 +9,6 @@ mod discard;
 mod edits;
 mod glazing;
 mod job;
-mod movers;
 mod occluders;
 mod standing;
 mod state;
@@ -30,7 +29,7 @@ pub use chunks::LevelChunk;
 pub(crate) use deferral::Prepasses;
 pub(crate) use edits::AssetEdits;
 pub(crate) use glazing::{GlazedLevels, Glazing};
-pub(crate) use occluders::{Occluders, Owners, PlacedTree};
+pub(crate) use occluders::{Occluders, Owner};
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 
@@ -39,8 +38,9 @@ use crate::inherit::inherit;
 
 /// Marks a scene root or a mesh as level geometry, whose opaque surfaces hide things.
 ///
-/// The level is built in the background, and again when a part of it changes. It may be moved as a
-/// whole at no cost. Give the parts that move on their own an [`Occluder`].
+/// Each mesh asset is prepared once, in the background, however often it is placed. Adding, moving or
+/// removing a part prepares nothing. Give a part that moves all the time an [`Occluder`], which keeps it
+/// out of the level's collider and ordered glass.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[require(Transform, Visibility)]
@@ -82,7 +82,7 @@ impl StaticLevel {
 }
 
 /// Put on a [`StaticLevel`] once it is built, even if nothing in it is opaque. It is absent while
-/// the level rebuilds.
+/// something of the level is being built in the background.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 pub struct LevelReady;
@@ -90,7 +90,8 @@ pub struct LevelReady;
 /// Makes a mesh, or the meshes of a scene, hide things while they move: a door, a lift, a lorry.
 ///
 /// It vouches that a material other than `StandardMaterial` draws its front faces opaque and in
-/// place. Each mesh asset is prepared in the frame that it is first used, so keep them modest.
+/// place. A mesh of up to about 2,000 triangles hides things from the update in which it is first
+/// used, and a larger one once it has been prepared in the background.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
@@ -155,15 +156,16 @@ impl Plugin for LevelPlugin {
                 PostUpdate,
                 // Piped, since a small system costs less to run than to schedule.
                 (
-                    occluders::clear
-                        .pipe(deferral::note_default)
+                    deferral::note_default
                         .pipe(build::finish_builds)
                         .pipe(track::track_levels)
+                        .pipe(occluders::track_movers)
+                        .pipe(occluders::build_trees)
                         .pipe(build::start_builds),
                     // It takes the whole world, but changes only chunks, and a new one is not drawn until
                     // each of Bevy's systems has had an update in which to see it.
                     chunks::update_chunks.run_if(chunks::has_chunks).ambiguous_with_all(),
-                    build::announce_levels.pipe(occluders::place_levels).pipe(movers::place_movers),
+                    build::announce_levels,
                 )
                     .chain_ignore_deferred()
                     .in_set(SightlineSystems::Occluders),

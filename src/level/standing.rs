@@ -5,7 +5,7 @@ use bevy::prelude::*;
 
 use super::state::Levels;
 use super::surface::{Surface, SurfaceAssets, Unfit};
-use super::{LevelReady, Occluder, StaticLevel};
+use super::{LevelReady, Occluder, Occluders, StaticLevel};
 use crate::inherit::Inherited;
 
 /// Ordered from the nearest to hiding things to the farthest from it.
@@ -15,9 +15,8 @@ pub(crate) enum Standing {
     InLevel(Entity),
     /// It hides things by this entity's `Occluder`.
     Moving(Entity),
-    /// It waits for this level.
+    /// It waits for its tree, as a part of this level or by this entity's `Occluder`.
     Building(Entity),
-    Restless,
     Undrawn,
     Invisible,
     Unfit(Unfit),
@@ -34,6 +33,7 @@ impl Standing {
 #[derive(SystemParam)]
 pub(crate) struct Standings<'w, 's> {
     levels: Res<'w, Levels>,
+    occluders: Res<'w, Occluders>,
     surfaces: Query<'w, 's, (Surface, Option<&'static Inherited<Occluder>>)>,
     unready: Query<'w, 's, Entity, (With<StaticLevel>, Without<LevelReady>)>,
     assets: SurfaceAssets<'w>,
@@ -47,19 +47,18 @@ impl Standings<'_, '_> {
             let member = self.levels.levels.get(root)?.members.get(&entity)?;
             Some((*root, member))
         });
-        let (sides, if_fit) = match (membership, occluder) {
-            (Some((root, member)), _) if member.is_built() => (member.shape.sides, Standing::InLevel(root)),
-            (Some((_, member)), _) if member.is_restless() => (member.shape.sides, Standing::Restless),
-            (Some((root, member)), _) if self.unready.contains(root) => (member.shape.sides, Standing::Building(root)),
-            (Some((_, member)), _) => (member.shape.sides, Standing::Empty),
-            (None, Some(occluder)) => (self.assets.hiding_sides(&surface, true), Standing::Moving(occluder.source)),
+        let (sides, source, if_fit): (_, _, fn(_) -> _) = match (membership, occluder) {
+            (Some((root, member)), _) => (member.shape.sides, root, Standing::InLevel),
+            (None, Some(occluder)) => (self.assets.hiding_sides(&surface, true), occluder.source, Standing::Moving),
             (None, None) => return Some(Standing::Untagged),
         };
         Some(match sides {
             Err(reason) => Standing::Unfit(reason),
             Ok(_) if !surface.visibility.get() => Standing::Invisible,
             Ok(_) if !self.assets.is_drawn(&surface) => Standing::Undrawn,
-            Ok(_) => if_fit,
+            Ok(_) if self.occluders.is_building(entity) => Standing::Building(source),
+            Ok(_) if !self.occluders.has_faces(entity) => Standing::Empty,
+            Ok(_) => if_fit(source),
         })
     }
 

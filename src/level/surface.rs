@@ -60,7 +60,7 @@ impl Unfit {
 }
 
 /// The cameras that draw a surface, and so those that it hides things from.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Audience {
     layers: RenderLayers,
     is_deferred: bool,

@@ -17,6 +17,7 @@ use super::byproduct::Byproduct;
 use super::deferral::DefersByDefault;
 use super::discard::discard;
 use super::edits::AssetEdits;
+use super::occluders::{Occluders, Occluding, Owner};
 use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
 use super::{LevelReady, NotOccluder, Occluder, PushedBack, StaticLevel};
@@ -75,6 +76,7 @@ pub(super) struct Members<'w, 's> {
 pub(super) fn track_levels(
     mut commands: Commands,
     mut levels: ResMut<Levels>,
+    mut occluders: ResMut<Occluders>,
     mut touched: ResMut<Touched>,
     members: Members,
     changed: Query<Entity, (With<Inherited<StaticLevel>>, MemberChanged)>,
@@ -90,9 +92,10 @@ pub(super) fn track_levels(
 
     for (root, level) in levels.levels.extract_if(|&root, _| !members.roots.contains(root)) {
         levels.owners.retain(|member, _| !level.members.contains_key(member));
+        level.members.keys().for_each(|&member| occluders.remove(member));
         levels.retired.push(level.chunks);
         level.build.into_iter().for_each(Build::cancel);
-        discard((level.parts, level.glazing));
+        discard(level.glazing);
         if let Ok(mut root) = commands.get_entity(root) {
             root.try_remove::<LevelReady>();
         }
@@ -122,14 +125,14 @@ pub(super) fn track_levels(
     }
 
     for entity in touched.0.drain(..).chain(&changed) {
-        members.update(levels, entity, edited);
+        members.update(levels, &mut occluders, entity, edited);
     }
     touched.0.shrink_to(256 + 4 * levels.owners.len());
     levels.give_back_memory();
 }
 
 impl Members<'_, '_> {
-    fn update(&self, levels: &mut Levels, entity: Entity, edited: &HashSet<UntypedAssetId>) {
+    fn update(&self, levels: &mut Levels, occluders: &mut Occluders, entity: Entity, edited: &HashSet<UntypedAssetId>) {
         // An `Occluder` below the level's root takes its meshes out; one on the root vouches for them.
         let found = self.members.get(entity).ok().and_then(|(surface, level, occluder)| {
             let root = self.roots.get(level.source).ok()?;
@@ -146,6 +149,7 @@ impl Members<'_, '_> {
         };
         if let Some(level) = former.filter(|_| former != owner).and_then(|root| levels.levels.get_mut(&root)) {
             level.remove(entity);
+            occluders.remove(entity);
         }
         let Some((surface, (root, settings, root_transform, _), vouched)) = found else { return };
         let Some(level) = levels.levels.get_mut(&root) else { return };
@@ -155,7 +159,6 @@ impl Members<'_, '_> {
             mesh: surface.mesh.id(),
             root_from_mesh: self.root_from_mesh(entity, surface.transform, root, root_transform),
             sides: self.assets.hiding_sides(&surface, vouched),
-            audience: self.assets.audience(&surface),
             solid: self.assets.solid_sides(&surface),
             is_divisible: self.assets.is_divisible(&surface, vouched),
             is_ordered_glass: settings.ordered_glass && self.assets.is_glass(&surface),
@@ -165,8 +168,20 @@ impl Members<'_, '_> {
         let drawn = self.assets.is_drawn(&surface);
         let waiting = shape.shortfalls().any(Unfit::is_waiting) || (shape.sides.is_ok() && !drawn);
         let edited = edited.contains(&shape.mesh.untyped());
-        let member = level.set(entity, shape, drawn && surface.visibility.get(), edited, levels.now);
-        if waiting || member.is_restless() {
+        if let Ok(sides) = shape.sides {
+            let owner = Owner { entity, audience: self.assets.audience(&surface), is_in_level: true };
+            let is_shown = drawn && surface.visibility.get();
+            occluders.set(Occluding { owner, mesh: shape.mesh, sides, is_shown }, surface.transform.affine());
+        } else {
+            occluders.remove(entity);
+        }
+        let is_restless = level.set(entity, shape, edited, levels.now).is_restless();
+        if !is_restless && (edited || occluders.is_building(entity)) {
+            level.unbuilt.insert(entity);
+        } else {
+            level.unbuilt.remove(&entity);
+        }
+        if waiting || is_restless {
             level.unsettled.insert(entity);
         } else {
             level.unsettled.remove(&entity);

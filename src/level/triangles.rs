@@ -1,7 +1,9 @@
 //! Reads a mesh's triangles as a GPU would draw them.
 
+use bevy::math::Affine3A;
 use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
+use bevy_sightline_core::occlusion::TriangleSoup;
 
 /// A mesh's positions, if they are on the CPU and in the usual format.
 pub(crate) fn positions(mesh: &Mesh) -> Option<&[[f32; 3]]> {
@@ -52,31 +54,27 @@ fn assemble(
     }
 }
 
+/// A copy of a mesh's triangles, for about the price of copying their bytes.
+pub(super) fn soup(mesh: &Mesh) -> TriangleSoup {
+    let is_list = mesh.primitive_topology() == PrimitiveTopology::TriangleList;
+    let indices = match mesh.try_indices_option() {
+        Ok(None) if is_list => None,
+        Ok(Some(Indices::U32(indices))) if is_list => Some(indices.as_chunks().0.to_vec()),
+        Ok(Some(Indices::U16(indices))) if is_list => {
+            Some(indices.as_chunks().0.iter().map(|triple: &[u16; 3]| triple.map(u32::from)).collect())
+        }
+        _ => Some(index_triples(mesh)),
+    };
+    TriangleSoup::new(positions(mesh).unwrap_or_default().to_vec(), indices)
+}
+
 /// How many triangles a list has, without reading them.
-#[cfg(feature = "overlay")]
 pub(crate) fn count(mesh: &Mesh) -> usize {
     let indices = mesh.try_indices_option().ok().flatten();
     indices.map_or_else(|| positions(mesh).map_or(0, <[_]>::len), Indices::len) / 3
 }
 
-/// The triangles whose corners exist and are finite.
-pub(crate) struct Triangles {
-    pub corners: Vec<[Vec3; 3]>,
-    /// How many others there were.
-    pub broken: usize,
-}
-
-impl Triangles {
-    pub fn of(mesh: &Mesh) -> Self {
-        let positions = positions(mesh).unwrap_or_default();
-        let corner = |index: u32| positions.get(index as usize).map(|&at| Vec3::from(at)).filter(|at| at.is_finite());
-        let triples = index_triples(mesh);
-        let corners: Vec<_> =
-            triples.iter().filter_map(|&[a, b, c]| Some([corner(a)?, corner(b)?, corner(c)?])).collect();
-        Self { broken: triples.len() - corners.len(), corners }
-    }
-
-    pub fn placed(&self, transform: bevy::math::Affine3A) -> impl Iterator<Item = [Vec3; 3]> {
-        self.corners.iter().map(move |triangle| triangle.map(|corner| transform.transform_point3(corner)))
-    }
+/// A mesh's sound triangles, under a transform.
+pub(crate) fn placed(mesh: &Mesh, transform: Affine3A) -> Vec<[Vec3; 3]> {
+    soup(mesh).triangles().map(|triangle| triangle.map(|corner| transform.transform_point3(corner))).collect()
 }

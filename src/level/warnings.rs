@@ -2,6 +2,7 @@
 
 use bevy::prelude::*;
 
+use super::occluders::Occluders;
 use super::state::Level;
 use super::surface::Unfit;
 use crate::name::describe;
@@ -19,7 +20,7 @@ pub(super) enum Warning {
 pub(super) fn warn_once(
     level: &mut Level,
     root: Entity,
-    broken: Option<(Entity, usize)>,
+    occluders: &Occluders,
     failed_scene: bool,
     names: &Query<&Name>,
 ) {
@@ -30,7 +31,8 @@ pub(super) fn warn_once(
         warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
     }
     let unfit = level.members.iter().filter_map(|(&entity, member)| Some((member.shape.sides.err()?, entity))).min();
-    let hides_nothing = level.parts.is_empty() && !level.members.values().any(|member| member.is_restless());
+    let broken = level.members.keys().map(|&mesh| (mesh, occluders.broken_triangles(mesh))).filter(|it| it.1 > 0).min();
+    let hides_nothing = !level.members.keys().any(|&mesh| occluders.has_faces(mesh) || occluders.is_building(mesh));
     let (warning, problem) = match (unfit, broken) {
         _ if failed_scene => (Warning::FailedScene, "has a scene that did not load; check its path".to_owned()),
         (Some((reason, mesh)), _) if hides_nothing => {

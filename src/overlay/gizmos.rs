@@ -10,8 +10,7 @@ use super::panels::color;
 use super::{Overlay, SightlineOverlayPlugin};
 use crate::culling::{Index, ViewCuller};
 use crate::explain::Verdict;
-use crate::level::Occluders;
-use crate::level::triangles::Triangles;
+use crate::level::{Occluders, triangles};
 use crate::shadows::ReceiverFaces;
 
 /// The most lines of one kind.
@@ -54,15 +53,19 @@ pub(super) fn draw(
         outline(lines, &mark.bounds, color(mark.verdict));
     }
     if switches.occluders {
-        let polygons = state.culler.buffer().polygons(|index| occluders.0[state.chosen[index]].placed());
-        polygons.take(MOST_LINES / 4).for_each(|corners| on_surfaces.lineloop(corners, ORANGE));
+        let mut lines = 0;
+        for outline in state.culler.buffer().outlines(|index| Some(occluders.placements.get(index)?.1)) {
+            lines += outline.len();
+            if lines > MOST_LINES {
+                break;
+            }
+            on_surfaces.lineloop(outline, ORANGE);
+        }
     }
     if switches.chunks {
         let drawn = marks.iter().filter(|mark| mark.is_level && mark.verdict == Verdict::Kept);
         let triangles = drawn.filter_map(|mark| Some((mark, meshes.get(shapes.get(mark.entity).ok()?.0)?))).flat_map(
-            |(mark, mesh)| {
-                Vec::from_iter(Triangles::of(mesh).placed(mark.bounds.transform).map(|it| (it, mark.entity)))
-            },
+            |(mark, mesh)| triangles::placed(mesh, mark.bounds.transform).into_iter().map(|it| (it, mark.entity)),
         );
         for (corners, chunk) in triangles.take(MOST_LINES) {
             on_surfaces.lineloop(corners, Hsla::sequential_dispersed(chunk.index_u32()));
@@ -78,12 +81,15 @@ pub(super) fn draw(
         });
     }
     if switches.cells {
-        for cell in index.occludable.cells(switches.cell_depth).into_iter().take(MOST_BOXES) {
+        for cell in [&index.props, &index.scenery].iter().flat_map(|it| it.cells(switches.cell_depth)).take(MOST_BOXES)
+        {
             outline(&mut through_walls, &cell.into(), DEEP_SKY_BLUE.into());
         }
     }
-    if switches.planes {
-        let planes = occluders.0.iter().flat_map(|tree| tree.placed().partitions(switches.plane_depth));
+    if let Some(volume) = state.view.filter(|_| switches.planes).map(|view| view.volume()) {
+        let mut in_view = Vec::new();
+        occluders.placements.search(|bounds| volume.overlap(bounds), |_, placed| in_view.push(placed));
+        let planes = in_view.iter().flat_map(|placed| placed.partitions(switches.plane_depth));
         for plane in planes.take(MOST_LINES / 6) {
             through_walls.lineloop(plane.corners().iter().map(|corner| corner.as_vec3()), VIOLET);
         }

@@ -16,7 +16,7 @@ use super::list::{Batch, Corner, LIGHTS_PER_MASK, Light, Look, Shadow, ShadowLis
 use super::receivers::{Faces, Receiver, Receivers};
 use super::{PlanarShadowLight, PlanarShadowStats};
 use crate::culling::{Seen, ViewCuller};
-use crate::level::{LevelChunk, Occluders, Owners};
+use crate::level::{LevelChunk, Occluders};
 
 /// What is nearer than this to a face lies in it, and casts nothing on it.
 const SKIN: f64 = 1e-4;
@@ -182,10 +182,9 @@ impl Scene<'_> {
     fn is_within_sight(&self, patch: &Polygon, caster: &OrientedBox) -> bool {
         let Bounds { min, max } = caster.bounds();
         let (middle, center) = (min.midpoint(max), patch.center());
-        let levels = || self.occluders.0.iter().filter(|tree| matches!(tree.owners, Owners::Each(_)));
         let is_reached = |point: DVec3| {
             let mut origins = [middle, middle.with_y(min.y.lerp(max.y, 0.9))].into_iter();
-            origins.any(|origin| !levels().any(|tree| tree.placed().blocks(origin, point.as_vec3())))
+            origins.any(|origin| !self.occluders.placements.blocks(origin, point.as_vec3(), |owner| owner.is_in_level))
         };
         is_reached(center) || patch.corners().iter().any(|corner| is_reached(corner.lerp(center, 0.1)))
     }

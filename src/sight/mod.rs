@@ -23,7 +23,8 @@ const LIGHTS: TypeId = TypeId::of::<ClusterVisibilityClass>();
 /// Answers questions about what can be seen, as of the last time that culling ran.
 ///
 /// What stops sight is what hides things: the opaque surfaces of levels and of occluders, from either
-/// side and on any render layer. Glass and ordinary props do not.
+/// side and on any render layer. Glass and ordinary props do not. Rays meet a mesh's real triangles, from
+/// the update in which it appears or is edited.
 #[derive(SystemParam)]
 pub struct Sight<'w, 's> {
     occluders: Res<'w, Occluders>,
@@ -89,22 +90,19 @@ impl Sight<'_, '_> {
         if from == to {
             return Err(SightError::ZeroLength);
         }
-        Ok(!self.occluders.0.iter().any(|occluder| occluder.placed().blocks(from, to)))
+        Ok(!self.occluders.blocks(from, to, |_| true))
     }
 
     /// The first surface within `max_distance` of `origin`. The direction may have any length, but one
     /// that is zero or not finite meets nothing.
     pub fn cast_ray(&self, origin: Vec3, direction: impl Into<Vec3>, max_distance: f32) -> Option<SightHit> {
         let direction = direction.into().try_normalize()?;
-        self.occluders.0.iter().fold(None, |nearest: Option<SightHit>, occluder| {
-            let hit = occluder.placed().cast_ray(origin, direction, nearest.map_or(max_distance, |it| it.distance));
-            let described = hit.map(|hit| SightHit {
-                entity: occluder.owner(hit.surface),
-                point: origin + direction * hit.distance,
-                normal: hit.normal,
-                distance: hit.distance,
-            });
-            described.or(nearest)
+        let (owner, hit) = self.occluders.cast_ray(origin, direction, max_distance)?;
+        Some(SightHit {
+            entity: owner.entity,
+            point: origin + direction * hit.distance,
+            normal: hit.normal,
+            distance: hit.distance,
         })
     }
 
@@ -115,8 +113,7 @@ impl Sight<'_, '_> {
         if !eye.is_finite() || !target.bounds().is_finite() {
             return Err(SightError::NotFinite);
         }
-        let occluders = &self.occluders.0;
-        Ok(self.buffers.borrow_local_mut().glance(eye, &target, occluders.len(), |index| occluders[index].placed()))
+        Ok(self.occluders.glance(eye, &target, &mut self.buffers.borrow_local_mut()))
     }
 }
 

@@ -78,23 +78,47 @@ impl Lanes<f32> {
     }
 }
 
-/// Sixteen points or directions.
-#[derive(Clone, Copy)]
-pub(crate) struct Vec3x16<S: Simd> {
-    pub x: f32x16<S>,
-    pub y: f32x16<S>,
-    pub z: f32x16<S>,
+impl<T: Copy> Lanes<T> {
+    /// A vector's worth from lane `at`.
+    #[inline(always)]
+    pub fn part<S: Simd, V: SimdBase<S, Element = T>>(&self, simd: S, at: usize) -> V {
+        V::from_slice(simd, &self.0[at & (LANES - V::LEN)..][..V::LEN])
+    }
+
+    #[inline(always)]
+    pub fn set_part<S: Simd, V: SimdBase<S, Element = T>>(&mut self, at: usize, values: V) {
+        values.store_slice(&mut self.0[at & (LANES - V::LEN)..][..V::LEN]);
+    }
 }
 
-impl<S: Simd> Vec3x16<S> {
+/// The first lane of each of the processor's own vectors that has any of `lanes`. Long kernels take one
+/// at a time: with sixteen lanes in several registers they would spill, and work on empty ones.
+#[inline(always)]
+pub(crate) fn parts<S: Simd>(mut lanes: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let at = (lanes != 0).then(|| lanes.trailing_zeros() as usize & !(S::f32s::LEN - 1))?;
+        lanes &= !(low_bits(S::f32s::LEN) << at);
+        Some(at)
+    })
+}
+
+/// A vector of points or directions.
+#[derive(Clone, Copy)]
+pub(crate) struct Vec3s<S: Simd> {
+    pub x: S::f32s,
+    pub y: S::f32s,
+    pub z: S::f32s,
+}
+
+impl<S: Simd> Vec3s<S> {
     #[inline(always)]
-    pub fn new(x: f32x16<S>, y: f32x16<S>, z: f32x16<S>) -> Self {
+    pub fn new(x: S::f32s, y: S::f32s, z: S::f32s) -> Self {
         Self { x, y, z }
     }
 
     #[inline(always)]
-    pub fn load(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> Self {
-        Self::new(x.load(simd), y.load(simd), z.load(simd))
+    pub fn load(simd: S, at: usize, [x, y, z]: &[Lanes<f32>; 3]) -> Self {
+        Self::new(x.part(simd, at), y.part(simd, at), z.part(simd, at))
     }
 
     #[inline(always)]
@@ -103,7 +127,7 @@ impl<S: Simd> Vec3x16<S> {
     }
 
     #[inline(always)]
-    pub fn dot(self, other: Self) -> f32x16<S> {
+    pub fn dot(self, other: Self) -> S::f32s {
         self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
     }
 
@@ -128,13 +152,13 @@ impl<S: Simd> Vec3x16<S> {
 
     /// The dot product of `(self, 1)` with a plane or a matrix row.
     #[inline(always)]
-    pub fn affine_dot(self, row: Vec4) -> f32x16<S> {
+    pub fn affine_dot(self, row: Vec4) -> S::f32s {
         self.x.mul_add(row.x, self.y.mul_add(row.y, self.z.mul_add(row.z, row.w)))
     }
 
     /// How far `affine_dot` strays from its value at the centre of a box of this half size.
     #[inline(always)]
-    pub fn reach(self, row: Vec4) -> f32x16<S> {
+    pub fn reach(self, row: Vec4) -> S::f32s {
         self.affine_dot(row.abs().with_w(0.0))
     }
 }
@@ -150,6 +174,12 @@ pub(crate) fn prefetch<T>(value: &T) {
         unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset)) }
     }
     _ = value;
+}
+
+/// 0, 1, … 15.
+#[inline(always)]
+pub(crate) fn lane_numbers<S: Simd>(simd: S) -> f32x16<S> {
+    f32x16::from_fn(simd, |lane| lane as f32)
 }
 
 /// The lowest `count` bits, for a count of at most 63.

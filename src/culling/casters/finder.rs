@@ -80,7 +80,7 @@ impl Finder<'_, '_> {
         V: Fn(&SubjectItem) -> u64 + Sync,
         S: Fn(&OrientedBox, u64) -> u64 + Sync,
     {
-        let (ranges, is_stock) = (self.ranges.as_deref(), self.occluders.0.is_empty());
+        let (ranges, is_stock) = (self.ranges.as_deref(), self.occluders.is_empty());
         let weigh = |Found { kept, dropped }: &mut Found, caster: CasterItem| {
             let subject = &caster.subject;
             let in_range = |ranges: &VisibleEntityRanges| {
@@ -111,7 +111,7 @@ impl Finder<'_, '_> {
                 .for_each_init(|| self.found.borrow_local_mut(), |found, caster| weigh(found, caster));
         } else {
             let mut found = self.found.borrow_local_mut();
-            for octree in [&self.index.occludable, &self.index.exempt] {
+            for octree in self.index.octrees() {
                 octree.search(&search.overlap, |entity, _| {
                     if let Ok(caster) = self.casters.get(entity) {
                         weigh(&mut found, caster);

@@ -19,8 +19,8 @@ pub(in crate::overlay) struct Auditor {
 
 struct Report {
     summary: String,
-    /// The wrongly hidden, then the wastefully kept: how many, and the first of them.
-    lists: [(usize, Vec<(Entity, String)>); 2],
+    /// The wrongly hidden, the wastefully kept, and the occluders that were too small: how many, and the first of them.
+    lists: [(usize, Vec<(Entity, String)>); 3],
 }
 
 pub(in crate::overlay) fn gather(mut overlay: ResMut<Overlay>, explainer: Explainer, names: Query<&Name>) {
@@ -35,6 +35,7 @@ pub(in crate::overlay) fn gather(mut overlay: ResMut<Overlay>, explainer: Explai
         lists: [
             list(&audit.wrongly_hidden, |it| format!("{} pixels", it.pixels)),
             list(&audit.wasteful, |it| format!("{} triangles", it.triangles)),
+            list(&audit.too_small, |it| format!("{} triangles", it.triangles)),
         ],
     });
     overlay.audit = Auditor { is_due: false, report: Some(report) };
@@ -51,9 +52,11 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
         Some(Err(error)) => _ = ui.colored_label(ink(Verdict::Occluded), error),
         Some(Ok(Report { summary, lists })) => {
             ui.label(summary);
-            for ((count, rows), title) in
-                lists.iter().zip(["Wrongly hidden", "Kept without a pixel, the dearest first"])
-            {
+            for ((count, rows), title) in lists.iter().zip([
+                "Wrongly hidden",
+                "Kept without a pixel, the dearest first",
+                "Occluders too small on screen to be worth painting",
+            ]) {
                 ui.separator();
                 ui.strong(format!("{title}: {}", if *count == 0 { "none".into() } else { count.to_string() }));
                 let list = egui::ScrollArea::vertical().id_salt(title).max_height(200.0).auto_shrink([false, true]);

@@ -66,7 +66,7 @@ impl BufferPicture {
         });
         ui.weak(match hovered {
             Some(distance) if distance.is_finite() => format!("Here, what is beyond {distance:.2} m is hidden."),
-            Some(_) => "Here, nothing is hidden.".into(),
+            Some(_) => "Here, nothing is hidden: no occluder is there, or none was worth painting.".into(),
             None => "What is beyond these distances is hidden. Point to read one.".into(),
         });
     }

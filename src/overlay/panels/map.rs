@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Color32, Stroke, Ui};
-use bevy_sightline_core::geometry::Bounds;
+use bevy_sightline_core::geometry::{Bounds, Overlap};
 
 use super::{ink, legend};
 use crate::level::Occluders;
@@ -33,14 +33,17 @@ pub(in crate::overlay) fn gather(mut overlay: ResMut<Overlay>, occluders: Res<Oc
     let ahead = frustum_corners(&view)[1].iter().map(|corner| corner - eye).sum::<Vec3>().normalize_or_zero();
     *middle = eye + ahead.with_y(0.0) * *reach / 2.0;
     walls.clear();
-    for tree in &occluders.0 {
-        tree.placed().for_each_polygon(&Bounds::from_center(*middle, vec3(*reach, 0.0, *reach)), |corners| {
+    let cut = Bounds::from_center(*middle, vec3(*reach, 0.0, *reach));
+    let overlap =
+        |bounds: &Bounds| if bounds.intersection(&cut).is_empty() { Overlap::Outside } else { Overlap::Partial };
+    occluders.placements.search(overlap, |_, placed| {
+        placed.for_each_polygon(&cut, |corners| {
             let edges = (0..4).map(|start| (corners[start], corners[(start + 1) % 4]));
             let crossing = edges.filter(|(a, b)| (a.y > eye.y) != (b.y > eye.y));
             let mut points = crossing.map(|(a, b)| a.lerp(b, (eye.y - a.y) / (b.y - a.y)));
             walls.extend(points.next().zip(points.next()).filter(|_| walls.len() < MOST_WALLS).map(<[_; 2]>::from));
         });
-    }
+    });
 }
 
 pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {

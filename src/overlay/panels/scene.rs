@@ -36,12 +36,12 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     ui.checkbox(&mut switches.bounds, "Props' bounds, by verdict");
     ui.indent("legend", legend);
     ui.checkbox(&mut switches.ghosts, "Hidden props, as ghosts");
-    ui.checkbox(&mut switches.occluders, "The occluders that were used");
+    ui.checkbox(&mut switches.occluders, "The polygons and rims that were painted");
     ui.checkbox(&mut switches.chunks, "The level's drawn chunks, by colour");
     ui.checkbox(&mut switches.receivers, "The planes that receive planar shadows");
     for (switch, depth, name, deepest) in [
         (&mut switches.cells, &mut switches.cell_depth, "Octree cells at depth", 12),
-        (&mut switches.planes, &mut switches.plane_depth, "BSP planes at depth", 24),
+        (&mut switches.planes, &mut switches.plane_depth, "Meshes' BSP planes at depth", 24),
     ] {
         ui.horizontal(|ui| {
             ui.checkbox(switch, name);

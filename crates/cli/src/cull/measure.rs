@@ -1,16 +1,18 @@
 //! Builds the level and times the culling of each view.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use bevy_sightline_core::Culler;
-use bevy_sightline_core::geometry::View;
-use bevy_sightline_core::occlusion::{OccluderTree, Placed};
+use bevy_sightline_core::geometry::{Sides, View};
+use bevy_sightline_core::occlusion::{Occludees, OccluderTree, Placements};
 use bevy_sightline_core::octree::Octree;
+use glam::Affine3A;
 use serde::Serialize;
 
 use super::scenario::Scenario;
-use crate::model::Model;
+use crate::model::{Instance, Model, Triangle};
 use crate::{console, memory};
 
 /// Each pass takes the views in order, so that every one is the first frame after a jump.
@@ -43,7 +45,7 @@ pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
 
     progress.set_message("Building the level");
     let start = Instant::now();
-    let level = build_level(model);
+    let (level, level_bytes) = build_level(model);
     let build_time = start.elapsed();
 
     progress.set_message("Culling");
@@ -53,13 +55,13 @@ pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
         views.push(ViewResult {
             kept: Vec::new(),
             micros: f64::INFINITY,
-            in_frustum: bench.cull(&scenario.lens.view(pose)?, &[]).len(),
+            in_frustum: bench.cull(&scenario.lens.view(pose)?, &Placements::default()).len(),
         });
     }
     for _ in 0..PASSES {
         for (&pose, result) in scenario.poses.iter().zip(&mut views) {
             let start = Instant::now();
-            let kept = bench.cull(&scenario.lens.view(pose)?, &[Placed::new(&level)]);
+            let kept = bench.cull(&scenario.lens.view(pose)?, &level);
             let micros = start.elapsed().as_nanos() as f64 / 1e3;
             result.micros = result.micros.min(micros);
             kept.clone_into(&mut result.kept);
@@ -71,7 +73,7 @@ pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
     }
     Ok(Measurement {
         build_time,
-        level_bytes: level.heap_bytes(),
+        level_bytes,
         octree_bytes: bench.boxes.heap_bytes(),
         camera_bytes: bench.culler.buffer().heap_bytes(),
         views,
@@ -85,14 +87,32 @@ fn check_memory(model: &Model, scenario: &Scenario) -> Result<()> {
     memory::check(level + boxes + buffer, "cull fewer triangles or boxes")
 }
 
-fn build_level(model: &Model) -> OccluderTree {
-    let mut builder = OccluderTree::builder();
-    for (surface, triangles) in model.surfaces() {
-        if surface.material.opaque {
-            builder.add_surface(triangles.iter().copied(), surface.material.sides);
-        }
+/// As in a game: a tree for each opaque mesh, placed as often as the mesh is. Also returns their bytes.
+fn build_level(model: &Model) -> (Placements<()>, usize) {
+    let mut bytes = 0;
+    let mut build = |triangles: &[Triangle]| {
+        let mut builder = OccluderTree::builder();
+        builder.add_surface(triangles.iter().copied(), Sides::Front);
+        let tree = builder.build();
+        bytes += tree.heap_bytes();
+        Arc::new(tree)
+    };
+    let shared = Vec::from_iter(model.shared_meshes().iter().map(|triangles| build(triangles)));
+    let mut level = Placements::default();
+    for (surface, triangles) in model.surfaces().filter(|(surface, _)| surface.material.opaque) {
+        let sides = surface.material.sides;
+        match surface.instance {
+            Some(Instance { mesh, transform }) => {
+                // In glTF a mirrored copy still faces outwards, so it is the backs that a GPU must draw.
+                let is_inside_out = sides == Sides::Front && transform.matrix3.as_dmat3().determinant() < 0.0;
+                level.insert((), shared[mesh].clone(), transform, if is_inside_out { Sides::Back } else { sides })
+            }
+            None => level.insert((), build(triangles), Affine3A::IDENTITY, sides),
+        };
     }
-    builder.build()
+    level.refit();
+    bytes += level.heap_bytes();
+    (level, bytes)
 }
 
 /// The boxes, and scratch space that keeps only its allocations from one view to the next.
@@ -112,9 +132,19 @@ impl Bench {
         Self { boxes, culler: Culler::default(), kept: Vec::new() }
     }
 
-    fn cull(&mut self, view: &View, occluders: &[Placed]) -> &[u32] {
+    fn cull(&mut self, view: &View, level: &Placements<()>) -> &[u32] {
         self.kept.clear();
-        self.culler.cull(view, occluders, &self.boxes, |id| self.kept.push(id));
+        self.culler.cull_placements(
+            view,
+            level,
+            |()| true,
+            &Occludees::new(&self.boxes),
+            |id, &bounds, buffer| {
+                if buffer.sees(&bounds.into()) {
+                    self.kept.push(id);
+                }
+            },
+        );
         &self.kept
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::{Material, Model, Triangle};
+use super::{Instance, Material, Model, Triangle};
 use crate::numbers::counted;
 use crate::{console, limits};
 
@@ -65,6 +65,17 @@ impl ModelBuilder {
 
     pub fn end_surface(&mut self, material: Material) {
         self.model.end_surface(material);
+    }
+
+    /// The same for a surface that may be one of several copies.
+    pub fn end_instance(&mut self, material: Material, instance: Option<Instance>) {
+        self.model.end_instance(material, instance);
+    }
+
+    /// Adds the mesh that another builder holds, for instances to place. Returns its index.
+    pub fn share(&mut self, mesh: Self) -> usize {
+        self.model.shared.push(mesh.model.triangles);
+        self.model.shared.len() - 1
     }
 
     pub fn warn(&mut self, warning: String) {

@@ -13,7 +13,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use bevy_sightline_core::geometry::Sides;
-use glam::{Vec3, Vec4};
+use glam::{Affine3A, Vec3, Vec4};
 
 use crate::input::{self, json};
 use crate::limits;
@@ -29,6 +29,8 @@ pub type Triangle = [Vec3; 3];
 pub struct Model {
     triangles: Vec<Triangle>,
     surfaces: Vec<Surface>,
+    /// The triangles of each mesh that is placed more than once, in its own space.
+    shared: Vec<Vec<Triangle>>,
     skipped: Skipped,
 }
 
@@ -50,6 +52,16 @@ pub struct Surface {
     pub material: Material,
     /// Its place in [`Model::triangles`].
     pub triangles: Range<usize>,
+    /// Set if it is one of several copies of a mesh.
+    pub instance: Option<Instance>,
+}
+
+/// One of a mesh's places.
+#[derive(Clone, Copy, Debug)]
+pub struct Instance {
+    /// Its index in [`Model::shared_meshes`].
+    pub mesh: usize,
+    pub transform: Affine3A,
 }
 
 /// What matters to visibility in how a surface is drawn.
@@ -92,6 +104,11 @@ impl Model {
         self.surfaces.iter().map(|surface| (surface, &self.triangles[surface.triangles.clone()]))
     }
 
+    /// The meshes that [`Instance`]s place.
+    pub fn shared_meshes(&self) -> &[Vec<Triangle>] {
+        &self.shared
+    }
+
     /// Frees all but what it takes to number triangles as the file does.
     pub fn into_skipped(self) -> Skipped {
         self.skipped
@@ -119,10 +136,14 @@ impl Model {
 
     /// Makes a surface of the triangles that belong to none yet, if there are any.
     fn end_surface(&mut self, material: Material) {
+        self.end_instance(material, None);
+    }
+
+    fn end_instance(&mut self, material: Material, instance: Option<Instance>) {
         let start = self.surfaces.last().map_or(0, |last| last.triangles.end);
         let triangles = start..self.triangles.len();
         if !triangles.is_empty() {
-            self.surfaces.push(Surface { material, triangles });
+            self.surfaces.push(Surface { material, triangles, instance });
         }
     }
 }

@@ -11,7 +11,7 @@ use std::ops::Range;
 use glam::{DVec3, DVec4, Vec3};
 use thiserror::Error;
 
-pub(crate) use build::{Depth, build};
+use build::build;
 pub use cluster::clusters;
 
 use crate::geometry::{Bounds, Plane, Polygon};
@@ -20,8 +20,8 @@ use crate::geometry::{Bounds, Plane, Polygon};
 #[derive(Clone, Debug, Default)]
 pub struct Bsp {
     /// Parents come before their children, and the root is first.
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) pieces: Vec<Piece>,
+    nodes: Vec<Node>,
+    pieces: Vec<Piece>,
 }
 
 /// A triangle, or a part that splitting left of one.
@@ -37,7 +37,7 @@ pub struct Piece {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Node {
+struct Node {
     pub plane: Plane,
     /// Round the pieces here and in every node below.
     pub bounds: Bounds,
@@ -66,7 +66,7 @@ pub struct TooManyPieces {
 
 impl Piece {
     /// `None` for a polygon that has no area or is not finite.
-    pub(crate) fn new(polygon: Polygon, source: u32) -> Option<Self> {
+    fn new(polygon: Polygon, source: u32) -> Option<Self> {
         Some(Self { plane: polygon.plane()?, polygon, source })
     }
 }
@@ -75,7 +75,7 @@ impl Bsp {
     /// Builds the tree. Triangles that have no area or are not finite are left out.
     pub fn new(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Result<Self, TooManyPieces> {
         let pieces = triangles.into_iter().zip(0..).filter_map(|(corners, index)| Piece::new(corners.into(), index));
-        build(pieces.collect(), Depth::Exact)
+        build(pieces.collect())
     }
 
     /// The most pieces that this many triangles may be cut into.
@@ -137,7 +137,7 @@ impl Bsp {
         count
     }
 
-    pub(crate) fn pieces_of(&self, node: &Node) -> &[Piece] {
+    fn pieces_of(&self, node: &Node) -> &[Piece] {
         &self.pieces[node.pieces.start as usize..node.pieces.end as usize]
     }
 }

@@ -10,7 +10,7 @@ const SAMPLE: usize = 96;
 const PLANES_PER_AXIS: usize = 7;
 const LARGEST_FACES: usize = 5;
 
-/// An exact tree over this few pieces uses only their faces, each of which settles a piece.
+/// A tree over this few pieces uses only their faces, each of which settles a piece.
 const FACES_ONLY: usize = 12;
 
 /// A plane that leaves a greater share of the pieces on one side makes too little progress.
@@ -25,24 +25,13 @@ pub(super) struct Splitter {
     pub face: Option<usize>,
 }
 
-pub(super) fn for_exact_tree(pieces: &[Piece], thickness: f64) -> Splitter {
-    let sample = Sample::new(pieces, thickness, true);
+pub(super) fn choose(pieces: &[Piece], thickness: f64) -> Splitter {
+    let sample = Sample::new(pieces, thickness);
     let mut candidates = sample.face_planes();
     if pieces.len() > FACES_ONLY {
         candidates.extend(sample.free_planes());
     }
-    let usable = |splitter: &Splitter, tally: &Tally| splitter.face.is_some() || tally.makes_progress();
-    sample.cheapest(candidates, usable).unwrap_or(Splitter { plane: pieces[0].plane, face: Some(0) })
-}
-
-/// A plane with pieces on both sides that cuts at most about `cuts_left`, if one is found.
-pub(super) fn for_buckets(pieces: &[Piece], thickness: f64, cuts_left: f64) -> Option<Plane> {
-    let sample = Sample::new(pieces, thickness, false);
-    let mut candidates = sample.face_planes();
-    candidates.extend(sample.free_planes());
-    let most_cuts = cuts_left / pieces.len() as f64 * sample.members.len() as f64;
-    let usable = |_: &Splitter, tally: &Tally| tally.makes_progress() && f64::from(tally.cuts) <= most_cuts.max(0.0);
-    sample.cheapest(candidates, usable).map(|splitter| splitter.plane)
+    sample.cheapest(candidates).unwrap_or(Splitter { plane: pieces[0].plane, face: Some(0) })
 }
 
 type Candidates = SmallVec<[Splitter; 32]>;
@@ -58,7 +47,6 @@ struct Sample<'a> {
     /// Largest first.
     members: Vec<Member<'a>>,
     thickness: f64,
-    keeps_coplanar: bool,
 }
 
 #[derive(Default)]
@@ -76,7 +64,7 @@ struct Tally {
 }
 
 impl<'a> Sample<'a> {
-    fn new(pieces: &'a [Piece], thickness: f64, keeps_coplanar: bool) -> Self {
+    fn new(pieces: &'a [Piece], thickness: f64) -> Self {
         let count = pieces.len().min(SAMPLE);
         let mut members: Vec<_> = (0..count)
             .map(|stratum| {
@@ -89,7 +77,7 @@ impl<'a> Sample<'a> {
             })
             .collect();
         members.sort_unstable_by(|a, b| b.area.total_cmp(&a.area));
-        Self { members, thickness, keeps_coplanar }
+        Self { members, thickness }
     }
 
     fn face_planes(&self) -> Candidates {
@@ -124,11 +112,11 @@ impl<'a> Sample<'a> {
         planes
     }
 
-    fn cheapest(&self, candidates: Candidates, usable: impl Fn(&Splitter, &Tally) -> bool) -> Option<Splitter> {
+    fn cheapest(&self, candidates: Candidates) -> Option<Splitter> {
         let whole = surface(&self.members.iter().fold(Bounds::EMPTY, |all, member| all.union(&member.bounds)));
         let costed = candidates.into_iter().filter_map(|splitter| {
             let tally = self.tally(&splitter.plane);
-            usable(&splitter, &tally).then(|| (tally.cost(whole), splitter))
+            (splitter.face.is_some() || tally.makes_progress()).then(|| (tally.cost(whole), splitter))
         });
         costed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, splitter)| splitter)
     }
@@ -137,10 +125,9 @@ impl<'a> Sample<'a> {
         let mut tally = Tally { total: self.members.len() as f32, ..Tally::default() };
         for Member { piece, bounds, .. } in &self.members {
             match piece.polygon.position(plane, self.thickness) {
-                Position::Coplanar if self.keeps_coplanar => {}
-                Position::Coplanar if piece.plane.normal.dot(plane.normal) > 0.0 => tally.front.add(bounds),
+                Position::Coplanar => {}
                 Position::Front => tally.front.add(bounds),
-                Position::Back | Position::Coplanar => tally.back.add(bounds),
+                Position::Back => tally.back.add(bounds),
                 Position::Straddling => {
                     tally.cuts += 1.0;
                     tally.front.add(&bounds.intersection(&half_space(plane)));

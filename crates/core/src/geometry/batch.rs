@@ -2,7 +2,7 @@ use fearless_simd::prelude::*;
 use glam::Vec3;
 
 use super::Bounds;
-use crate::simd::{Lanes, Vec3x16};
+use crate::simd::{Lanes, Vec3s};
 
 /// Sixteen boxes, one to a lane.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,12 +31,12 @@ impl BoxBatch {
         Bounds { min: corner(&self.min), max: corner(&self.max) }
     }
 
-    /// The centres, relative to `origin`, and the half sizes.
+    /// The centres, relative to `origin`, and the half sizes, of a vector's worth from lane `at`.
     #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S, origin: Vec3) -> (Vec3x16<S>, Vec3x16<S>) {
-        let min = Vec3x16::load(simd, &self.min).relative_to(origin);
-        let max = Vec3x16::load(simd, &self.max).relative_to(origin);
-        let half = Vec3x16::new((max.x - min.x) * 0.5, (max.y - min.y) * 0.5, (max.z - min.z) * 0.5);
-        (Vec3x16::new(min.x + half.x, min.y + half.y, min.z + half.z), half)
+    pub fn load<S: Simd>(&self, simd: S, at: usize, origin: Vec3) -> (Vec3s<S>, Vec3s<S>) {
+        let min = Vec3s::load(simd, at, &self.min).relative_to(origin);
+        let max = Vec3s::load(simd, at, &self.max).relative_to(origin);
+        let half = Vec3s::new((max.x - min.x) * 0.5, (max.y - min.y) * 0.5, (max.z - min.z) * 0.5);
+        (Vec3s::new(min.x + half.x, min.y + half.y, min.z + half.z), half)
     }
 }

@@ -65,4 +65,13 @@ impl Sides {
     pub fn draws(self, front: bool) -> bool {
         self == Self::Both || (self == Self::Front) == front
     }
+
+    /// With front and back exchanged.
+    pub(crate) fn reversed(self) -> Self {
+        match self {
+            Self::Front => Self::Back,
+            Self::Back => Self::Front,
+            Self::Both => Self::Both,
+        }
+    }
 }

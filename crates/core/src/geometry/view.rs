@@ -16,6 +16,7 @@ pub struct View {
     size: UVec2,
     margin: u32,
     swaps_sides: bool,
+    is_mirrored: bool,
 }
 
 /// Why a [`View`] cannot be made.
@@ -131,6 +132,11 @@ impl View {
         self.swaps_sides
     }
 
+    /// Whether its pose or its lens turns counter-clockwise faces clockwise.
+    pub(crate) fn is_mirrored(&self) -> bool {
+        self.is_mirrored
+    }
+
     fn from_matrices(world_from_view: DAffine3, clip_from_view: DMat4, size: UVec2) -> Result<Self, ViewError> {
         if size.min_element() == 0 || size.max_element() > Self::MAX_SIDE {
             return Err(ViewError::Size(size));
@@ -153,6 +159,7 @@ impl View {
             size,
             margin: 0,
             swaps_sides: false,
+            is_mirrored: screen_from_view.determinant() * world_from_view.matrix3.determinant() > 0.0,
         })
     }
 }

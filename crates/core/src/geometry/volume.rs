@@ -2,7 +2,7 @@ use fearless_simd::prelude::*;
 use glam::{Vec3, Vec4};
 
 use super::{Bounds, BoxBatch};
-use crate::simd::Vec3x16;
+use crate::simd::{Vec3s, parts};
 
 /// How much of a box is in a volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,21 +59,25 @@ impl ConvexVolume {
         if inside { Overlap::Inside } else { Overlap::Partial }
     }
 
-    /// [`Self::overlap`] for sixteen boxes: the lanes that are outside, and those that are inside.
+    /// [`Self::overlap`] for some of sixteen boxes: the lanes that are outside, and those that are inside.
     #[inline(always)]
-    pub(crate) fn overlap_batch<S: Simd>(&self, simd: S, boxes: &BoxBatch) -> (u64, u64) {
-        let (center, half) = boxes.load(simd, Vec3::ZERO);
-        let half = Vec3x16::new(
-            (center.x.abs() + half.x).mul_add(ROUNDING, half.x),
-            (center.y.abs() + half.y).mul_add(ROUNDING, half.y),
-            (center.z.abs() + half.z).mul_add(ROUNDING, half.z),
-        );
-        let (mut outside, mut inside) = (0, u64::MAX);
-        for &plane in self.planes() {
-            let distance = center.affine_dot(plane);
-            let reach = half.reach(plane) + plane.w.abs() * ROUNDING;
-            outside |= distance.simd_lt(-reach).to_bitmask();
-            inside &= distance.simd_gt(reach).to_bitmask();
+    pub(crate) fn overlap_batch<S: Simd>(&self, simd: S, boxes: &BoxBatch, lanes: u64) -> (u64, u64) {
+        let (mut outside, mut inside) = (0, 0);
+        for at in parts::<S>(lanes) {
+            let (center, half) = boxes.load(simd, at, Vec3::ZERO);
+            let half = Vec3s::<S>::new(
+                (center.x.abs() + half.x).mul_add(ROUNDING, half.x),
+                (center.y.abs() + half.y).mul_add(ROUNDING, half.y),
+                (center.z.abs() + half.z).mul_add(ROUNDING, half.z),
+            );
+            let (mut is_outside, mut is_inside) = (S::mask32s::splat(simd, false), S::mask32s::splat(simd, true));
+            for &plane in self.planes() {
+                let distance = center.affine_dot(plane);
+                let reach = half.reach(plane) + plane.w.abs() * ROUNDING;
+                is_outside |= distance.simd_lt(-reach);
+                is_inside &= distance.simd_gt(reach);
+            }
+            (outside, inside) = (outside | is_outside.to_bitmask() << at, inside | is_inside.to_bitmask() << at);
         }
         (outside, inside)
     }

@@ -1,32 +1,22 @@
-//! Occlusion culling: occluders are drawn front to back into tiles of coverage masks with
+//! Occlusion culling: occluders are painted front to back into tiles of coverage masks with
 //! conservative depth, and boxes are tested against the tiles.
+//!
+//! A mesh becomes an [`OccluderTree`] once, and is then put in any number of [`Placements`]. For each
+//! view, the boxes that wait to be tested mark their tiles first, and only those are painted.
 //!
 //! Hasselgren, Andersson and Akenine-Möller, "Masked software occlusion culling", 2016.
 //! Olano and Greer, "Triangle scan conversion using 2D homogeneous coordinates", 1997.
 //! Blinn, "Calculating screen coverage", 1996.
 
 mod buffer;
-mod builder;
-mod coverage;
-mod demand;
-mod draw;
-mod glance;
-mod inspect;
-mod merge;
-mod placed;
-mod probe;
-mod projector;
-mod quads;
-mod ray;
-mod survey;
-mod tile;
+mod query;
+mod raster;
+mod simplify;
 mod tiles;
 mod tree;
-mod walk;
 
 pub use buffer::OcclusionBuffer;
-pub use builder::OccluderTreeBuilder;
-pub use placed::Placed;
-pub use ray::Hit;
-pub(crate) use survey::Survey;
-pub use tree::OccluderTree;
+pub(crate) use query::Candidates;
+pub use query::{Backdrop, Occludees};
+pub(crate) use raster::{Listing, Occluders};
+pub use tree::{Hit, OccluderTree, OccluderTreeBuilder, Placed, PlacementKey, Placements, TriangleSoup};

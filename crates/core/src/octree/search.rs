@@ -36,6 +36,12 @@ impl Search {
         self.nodes[0].push(octant.0);
     }
 
+    /// The same for one that is known to be kept, and so needs no verdict of its own.
+    pub fn open<T: Copy>(&mut self, octree: &Octree<T>, octant: Octant) {
+        self.nodes[0].extend(octree.node(octant.0).children());
+        self.kept[0].push(octant.0);
+    }
+
     /// Visits the strays, and the included items that `sift` keeps. It is given a batch, the lanes in use,
     /// and whether they are known to be inside its volume.
     pub fn run<T: Copy>(

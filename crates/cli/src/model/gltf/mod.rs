@@ -7,11 +7,15 @@ mod document;
 mod primitive;
 mod scene;
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::path::Path;
+use std::ptr;
 
 use anyhow::{Context, Result};
+use glam::DAffine3;
 
-use super::ModelBuilder;
+use super::{Instance, ModelBuilder};
 use crate::input;
 use accessor::Accessors;
 pub use container::is_binary;
@@ -37,6 +41,9 @@ pub fn read(json: &str, binary_chunk: Option<&[u8]>, path: &Path, builder: &mut 
     builder
         .check_room_for(primitives.map(|it| primitive::triangle_count(it, &document)).fold(0, usize::saturating_add))?;
 
+    let mut copies = HashMap::<_, usize>::new();
+    placements.iter().for_each(|placement| *copies.entry(ptr::from_ref(placement.mesh)).or_default() += 1);
+    let mut shared = HashMap::new();
     for placement in placements {
         let (node, mesh) = (placement.node, placement.mesh);
         let name = node.name.as_deref().or(mesh.name.as_deref());
@@ -49,7 +56,19 @@ pub fn read(json: &str, binary_chunk: Option<&[u8]>, path: &Path, builder: &mut 
                     Some(name) => format!("in the mesh {name:?}"),
                 },
             )?;
-            builder.end_surface(material);
+            let mut instance = None;
+            if material.opaque && copies[&ptr::from_ref(mesh)] > 1 {
+                let index = match shared.entry(ptr::from_ref(primitive)) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(new) => {
+                        let mut in_own_space = ModelBuilder::default();
+                        primitive::add_triangles(primitive, DAffine3::IDENTITY, &accessors, &mut in_own_space)?;
+                        *new.insert(builder.share(in_own_space))
+                    }
+                };
+                instance = Some(Instance { mesh: index, transform: placement.transform.as_affine3a() });
+            }
+            builder.end_instance(material, instance);
         }
     }
     Ok(())

@@ -2,8 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::Placed;
-use super::tree::{Branch, Child};
+use super::{Branch, Child, Placed, Split};
 use crate::geometry::{Bounds, OrientedBox, Plane, Polygon};
 use crate::simd::set_bits;
 
@@ -13,6 +12,7 @@ impl Placed<'_> {
         let mut waiting = Vec::from_iter(self.tree.root);
         while let Some(child) = waiting.pop() {
             match child {
+                Child::Patch(patch) => waiting.push(self.tree.patches[patch as usize].detail),
                 Child::Leaf(leaf) => {
                     let surfaces = (0..).zip(self.tree.surfaces(self.tree.leaves[leaf as usize]));
                     let lanes = surfaces.filter(|&(_, &surface)| self.is_enabled(surface));
@@ -31,12 +31,13 @@ impl Placed<'_> {
     pub fn partitions(&self, depth: u32) -> Vec<Polygon> {
         let (mut found, mut waiting) = (Vec::new(), Vec::from_iter(self.tree.root.map(|root| (root, 0))));
         while let Some((child, above)) = waiting.pop() {
+            let child = if let Child::Patch(patch) = child { self.tree.patches[patch as usize].detail } else { child };
             let Child::Branch(branch) = child else { continue };
             let branch = &self.tree.branches[branch as usize];
-            let depth_of = |lanes: u64| above + branch.splits().filter(|(_, all)| all & lanes == lanes).count() as u32;
-            for (equation, lanes) in branch.splits().filter(|&(_, lanes)| depth_of(lanes) - 1 == depth) {
-                let plane = Plane { normal: equation.truncate().as_dvec3(), offset: equation.w.into() };
-                let section = section(&plane, &union(branch, lanes));
+            let depth_of = |lanes| above + branch.splits.iter().filter(|it| it.lanes & lanes == lanes).count() as u32;
+            for &Split { plane, lanes } in branch.splits.iter().filter(|split| depth_of(split.lanes) - 1 == depth) {
+                let plane = Plane { normal: DVec3::AXES[usize::from(plane.axis)], offset: (-plane.at).into() };
+                let section = section(&plane, &union(branch, lanes.into()));
                 found.push(section.corners().iter().map(|corner| self.place(corner.as_vec3()).as_dvec3()).collect());
             }
             let children = (0..branch.count.into()).map(|lane: usize| (branch.children[lane], depth_of(1 << lane)));
@@ -45,9 +46,17 @@ impl Placed<'_> {
         found
     }
 
-    pub(super) fn quad(&self, leaf: u32, lane: usize) -> Option<[Vec3; 4]> {
+    pub(in crate::occlusion) fn quad(&self, leaf: u32, lane: usize) -> Option<[Vec3; 4]> {
         let leaf = self.tree.leaves.get(leaf as usize).filter(|&&leaf| lane < self.tree.surfaces(leaf).len())?;
         Some(self.tree.quad(*leaf, lane).map(|corner| self.place(corner)))
+    }
+
+    /// The loops of a patch's rim.
+    pub(in crate::occlusion) fn rim(&self, patch: u32) -> Vec<Vec<Vec3>> {
+        let Some(patch) = self.tree.patches.get(patch as usize) else { return Vec::new() };
+        let points = Vec::from_iter(patch.rim.clone().map(|index| self.tree.rim_point(index)));
+        let closed = points.split(|point| point.is_nan()).filter_map(<[_]>::split_first);
+        closed.map(|(_, corners)| corners.iter().map(|&corner| self.place(corner)).collect()).collect()
     }
 
     fn place(&self, point: Vec3) -> Vec3 {

@@ -4,8 +4,8 @@ use std::f32::consts::FRAC_PI_2;
 
 use glam::{UVec2, Vec3};
 
-use super::{OcclusionBuffer, Placed};
-use crate::geometry::{OrientedBox, Overlap, View};
+use crate::geometry::{OrientedBox, Overlap, Sides, View};
+use crate::occlusion::{OcclusionBuffer, Placed};
 
 /// The side of the picture that is taken of the box. A gap of less than a pixel of it may be missed.
 const RESOLUTION: u32 = 256;
@@ -32,7 +32,7 @@ impl OcclusionBuffer {
             let near = NEAR * (distance + ball.radius);
             let Ok(view) = View::perspective(eye, towards, field, near, UVec2::splat(RESOLUTION)) else { return true };
             view.volume().overlap(&bounds) != Overlap::Outside && {
-                self.draw(&view, count, |index| Placed { both_sides: true, ..occluder(index) });
+                self.draw_all(&view, count, |index| occluder(index).with_sides(Sides::Both));
                 self.sees(target) && self.uncovered_points(&view, target).any(is_clear)
             }
         };

@@ -1,0 +1,123 @@
+//! Finds which corners of a mesh are one point, and which faces share an edge.
+
+use std::collections::HashMap;
+
+use foldhash::fast::FixedState;
+use glam::{DVec3, UVec3, Vec3};
+
+/// The corners of a flat convex quad, as indices. A triangle repeats its first as its last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::occlusion) struct Face(pub [u32; 4]);
+
+/// What faces' indices refer to.
+#[derive(Default)]
+pub(in crate::occlusion) struct Points(pub Vec<Vec3>);
+
+/// In place of a face's index, for an edge that no other face has.
+pub(super) const OPEN: u32 = u32::MAX;
+
+impl Face {
+    pub(super) fn triangle([a, b, c]: [u32; 3]) -> Self {
+        Self([a, b, c, a])
+    }
+
+    pub(super) fn edge(self, side: usize) -> (u32, u32) {
+        (self.0[side], self.0[(side + 1) % 4])
+    }
+}
+
+impl Points {
+    pub fn corners(&self, face: Face) -> [Vec3; 4] {
+        face.0.map(|index| self.0[index as usize])
+    }
+
+    /// Its normal times its area. Single precision would tilt a sliver's.
+    pub fn area_vector(&self, face: Face) -> DVec3 {
+        let [a, b, c, d] = self.corners(face).map(|corner| corner.as_dvec3());
+        (c - a).cross(d - b) * 0.5
+    }
+
+    pub(super) fn at(&self, index: u32) -> DVec3 {
+        self.0[index as usize].as_dvec3()
+    }
+}
+
+/// Adds the triangles' distinct corners to `points`, and returns the distinct triangles that have area.
+pub(in crate::occlusion) fn weld(
+    triangles: impl ExactSizeIterator<Item = [Vec3; 3]>,
+    points: &mut Points,
+) -> Vec<Face> {
+    let mut indices = HashMap::with_capacity_and_hasher(triangles.len(), FixedState::default());
+    let mut index_of = |corner: Vec3| {
+        // Adding zero turns -0 into +0.
+        let [x, y, z] = (corner + 0.0).to_array().map(f32::to_bits);
+        *indices.entry((x, y, z)).or_insert_with(|| {
+            points.0.push(corner);
+            points.0.len() as u32 - 1
+        })
+    };
+    let mut faces = Vec::from_iter(triangles.map(|triangle| {
+        let corners = triangle.map(&mut index_of);
+        let lowest = UVec3::from(corners).min_position();
+        Face::triangle([0, 1, 2].map(|step| corners[(lowest + step) % 3]))
+    }));
+    faces.retain(|&face| points.area_vector(face).try_normalize().is_some());
+    faces.sort_unstable_by_key(|&Face([a, b, c, _])| u128::from(a) << 64 | u128::from(b) << 32 | u128::from(c));
+    faces.dedup();
+    faces
+}
+
+/// For each side of each face, the face that runs the other way along it, or [`OPEN`]. Sides are
+/// paired one to one, even where more than two faces meet. A side with no length is its own partner.
+pub(super) fn neighbours(faces: &[Face]) -> Vec<[u32; 4]> {
+    let mut found = vec![[OPEN; 4]; faces.len()];
+    let mut sides = Vec::with_capacity(3 * faces.len());
+    for (index, face) in (0_u32..).zip(faces) {
+        for (side, partner) in found[index as usize].iter_mut().enumerate() {
+            match face.edge(side) {
+                (start, end) if start == end => *partner = index,
+                (start, end) => sides.push(Side::new(start, end, 4 * index + side as u32)),
+            }
+        }
+    }
+    for along_one_edge in sorted(&sides).chunk_by(|a, b| (a.low, a.high >> 1) == (b.low, b.high >> 1)) {
+        let (rising, falling) = along_one_edge.split_at(along_one_edge.partition_point(|side| side.high & 1 == 0));
+        for (a, b) in rising.iter().zip(falling) {
+            found.as_flattened_mut()[a.place as usize] = b.place / 4;
+            found.as_flattened_mut()[b.place as usize] = a.place / 4;
+        }
+    }
+    found
+}
+
+#[derive(Clone, Copy, Default)]
+struct Side {
+    /// The lower of its ends' indices.
+    low: u32,
+    /// Twice the higher, plus one if it runs from there.
+    high: u32,
+    /// Four times its face, plus its number there.
+    place: u32,
+}
+
+impl Side {
+    fn new(start: u32, end: u32, place: u32) -> Self {
+        Self { low: start.min(end), high: start.max(end) << 1 | u32::from(start > end), place }
+    }
+}
+
+/// A counting sort by the lower end, which leaves only the few sides at each point to compare.
+fn sorted(sides: &[Side]) -> Vec<Side> {
+    let (first, last) = sides.iter().fold((u32::MAX, 0), |(min, max), side| (min.min(side.low), max.max(side.low)));
+    let mut ends = vec![0_u32; last.saturating_sub(first) as usize + 1];
+    sides.iter().for_each(|side| ends[(side.low - first) as usize] += 1);
+    ends.iter_mut().fold(0, |total, end| total + std::mem::replace(end, total));
+    let mut sorted = vec![Side::default(); sides.len()];
+    for side in sides {
+        let end = &mut ends[(side.low - first) as usize];
+        sorted[*end as usize] = *side;
+        *end += 1;
+    }
+    sorted.chunk_by_mut(|a, b| a.low == b.low).for_each(|run| run.sort_unstable_by_key(|side| side.high));
+    sorted
+}
