@@ -1,12 +1,10 @@
 //! What a level of a million triangles adds to the updates in which it comes and goes.
 
-use std::path::PathBuf;
-use std::time::Duration;
-
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
+use crate::cpu::added_to_update;
 use crate::scenario::Case;
 use crate::support::Game;
 
@@ -19,9 +17,6 @@ const AFTERMATH: usize = 60;
 type Model = (Mesh, Vec<Transform>);
 
 pub fn report(case: &Case) {
-    if std::fs::metadata("/proc/self/schedstat").is_err() {
-        return println!("loading: not measured, since it needs Linux's CPU time for each thread");
-    }
     let instances = tiled(case);
     let whole = vec![(merged(&instances), vec![Transform::IDENTITY])];
     println!(
@@ -78,30 +73,6 @@ fn load(case: &Case, models: &[Model]) -> (usize, [f64; 4]) {
     games.iter_mut().zip(roots).for_each(|(game, root)| game.entity(root).despawn());
     let despawn = (0..AFTERMATH).map(|_| added_to_update(&mut games)).fold(0.0, f64::max);
     (chunks, [spawn, loading.max(steady[AFTERMATH - 1]), steady[AFTERMATH / 2], despawn])
-}
-
-/// The CPU time of an update of ours, less that of stock Bevy's, in milliseconds.
-fn added_to_update(games: &mut [Game; 2]) -> f64 {
-    let is_background =
-        |thread: &PathBuf| std::fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with("Async"));
-    let threads =
-        std::fs::read_dir("/proc/self/task").expect("Linux lists threads").flatten().map(|entry| entry.path());
-    let threads: Vec<_> = threads.filter(|thread| !is_background(thread)).collect();
-    let [ours, stock] = games.each_mut().map(|game| {
-        let before = cpu_milliseconds(&threads);
-        game.update();
-        cpu_milliseconds(&threads) - before
-    });
-    ours - stock
-}
-
-fn cpu_milliseconds(threads: &[PathBuf]) -> f64 {
-    // The kernel brings a thread's count up to date when it sleeps.
-    std::thread::sleep(Duration::from_millis(4));
-    let nanoseconds = |thread: &PathBuf| {
-        std::fs::read_to_string(thread.join("schedstat")).ok()?.split(' ').next()?.parse::<f64>().ok()
-    };
-    threads.iter().filter_map(nanoseconds).sum::<f64>() / 1e6
 }
 
 /// The case's meshes, repeated over a square.

@@ -5,6 +5,8 @@ mod common;
 #[path = "../../tests/sightline/support/mod.rs"]
 mod support;
 
+mod building;
+mod cpu;
 mod frames;
 mod glass;
 mod loading;
@@ -22,7 +24,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | worlds CASES | kit | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -38,6 +40,14 @@ fn main() -> ExitCode {
         ["glass"] => glass::report(),
         ["shadows"] => shadows::report(),
         ["z-buffer", ..] => z_buffer::report(&path.map_or_else(Case::tour, Case::read)),
+        ["loading" | "worlds" | "occluder", ..] if !cpu::is_counted() => {
+            println!("{}: not measured, since it needs Linux's CPU time for each thread", arguments[0]);
+        }
+        ["worlds", _] => building::report_worlds(path),
+        ["load-ours", case] => building::load(&Case::read(case.as_ref()), true),
+        ["load-stock", case] => building::load(&Case::read(case.as_ref()), false),
+        ["kit"] => building::report_kit(),
+        ["occluder"] => building::report_occluder(),
         ["loading", ..] => loading::report(&path.map_or_else(Case::tour, Case::read)),
         ["lines"] => updates::report_still_lines(),
         ["overlay"] => overlay::report(),

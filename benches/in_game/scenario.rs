@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::common::monastery::{self, LAYOUT};
+use crate::common::valley::Valley;
 use crate::support::{Game, looking};
 
 #[derive(Deserialize)]
@@ -40,6 +41,20 @@ impl Scenario {
         serde_json::from_slice(&text).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
     }
 
+    /// Views along a route, which is done once as its argument goes from 0 to 1.
+    fn walk(boxes: impl Iterator<Item = [f32; 6]>, route: impl Fn(f32) -> Transform) -> Self {
+        let poses = (0..WALKING_VIEWS).map(|view| route(view as f32 / WALKING_VIEWS as f32));
+        let views =
+            poses.map(|it| Pose { eye: it.translation.into(), target: (it.translation + *it.forward()).into() });
+        Self {
+            resolution: [1920, 1080],
+            fov_y_degrees: 60.0,
+            near: 0.1,
+            boxes: boxes.collect(),
+            views: views.collect(),
+        }
+    }
+
     pub fn spawn_camera(&self, game: &mut Game, size: UVec2) -> Entity {
         let camera = game.camera(size, Vec3::ZERO, Vec3::NEG_Z);
         let lens = PerspectiveProjection { fov: self.fov_y_degrees.to_radians(), near: self.near, ..default() };
@@ -62,46 +77,63 @@ const PASSES: usize = 7;
 /// The first views of a scenario stand on a floor.
 pub const WALKING_VIEWS: usize = 48;
 
+pub const VALLEY_TILES: u32 = 4;
+
 /// A level with its scenario.
 pub struct Case {
     pub name: String,
     pub scenario: Scenario,
-    level: PathBuf,
+    /// `None` for the generated valley.
+    level: Option<PathBuf>,
 }
 
 impl Case {
     /// From a folder that holds `level.glb` and `scenario.json`.
     pub fn read(folder: &Path) -> Self {
         let name = folder.file_name().unwrap_or_default().to_string_lossy().into();
-        Self { name, scenario: Scenario::read(&folder.join("scenario.json")), level: folder.join("level.glb") }
+        Self { name, scenario: Scenario::read(&folder.join("scenario.json")), level: Some(folder.join("level.glb")) }
     }
 
     /// The tour's level, with a box for each prop and views along its route.
     pub fn tour() -> Self {
         let prop = |prop: &monastery::Prop| [prop.at[0], prop.at[1] + 0.2, prop.at[2], 0.2, 0.2, 0.2];
-        let view = |view: usize| {
-            let pose = monastery::pose((view * LAYOUT.route.len() / WALKING_VIEWS) as f32);
-            Pose { eye: pose.translation.into(), target: (pose.translation + *pose.forward()).into() }
-        };
-        let (boxes, views) = (LAYOUT.props.iter().map(prop).collect(), (0..WALKING_VIEWS).map(view).collect());
+        let scenario =
+            Scenario::walk(LAYOUT.props.iter().map(prop), |done| monastery::pose(done * LAYOUT.route.len() as f32));
         Self {
             name: "tour".into(),
-            scenario: Scenario { resolution: [1920, 1080], fov_y_degrees: 60.0, near: 0.1, boxes, views },
-            level: concat!(env!("CARGO_MANIFEST_DIR"), "/assets/tour.glb").into(),
+            scenario,
+            level: Some(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/tour.glb").into()),
         }
     }
 
-    /// The tour, and each case in a folder of them.
+    /// The world of the `dense_world` example.
+    pub fn valley() -> Self {
+        let valley = Valley::new(VALLEY_TILES);
+        let boxes = valley.spots.iter().map(|spot| [spot.x, spot.y + 0.3, spot.z, 0.3, 0.3, 0.3]);
+        Self { name: "valley".into(), scenario: Scenario::walk(boxes, |done| valley.pose(done)), level: None }
+    }
+
+    /// Each case in a folder of them, the tour and the valley.
     pub fn all(folder: Option<&Path>) -> Vec<Self> {
         let entries = folder.into_iter().flat_map(|folder| folder.read_dir().expect("the folder can be read"));
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
         paths.retain(|path| path.join("level.glb").exists());
         paths.sort();
-        paths.iter().map(|path| Self::read(path)).chain([Self::tour()]).collect()
+        paths.iter().map(|path| Self::read(path)).chain([Self::tour(), Self::valley()]).collect()
     }
 
     pub fn spawn_level(&self, game: &mut Game) -> Entity {
-        spawn_level(game, &self.level)
+        if let Some(path) = &self.level {
+            return spawn_level(game, path);
+        }
+        let level = game.spawn(StaticLevel::default());
+        Valley::new(VALLEY_TILES).spawn(game.world_mut(), level);
+        level
+    }
+
+    /// Where it was read from.
+    pub fn folder(&self) -> Option<&Path> {
+        self.level.as_ref()?.parent().filter(|folder| folder.join("scenario.json").exists())
     }
 }
 

@@ -6,6 +6,7 @@ pub mod flat;
 pub mod headless;
 pub mod monastery;
 mod screenshot;
+pub mod valley;
 
 use std::path::PathBuf;
 

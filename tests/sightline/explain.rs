@@ -153,11 +153,11 @@ fn each_surface_says_whether_it_hides_things() {
     ] {
         stage.assert_says(entity, verdict, words);
     }
-    // A mesh that never arrives holds up its level's build.
+    // A mesh that never arrives does not hold up the rest of its level.
     let level = stage.prop(IN_VIEW, StaticLevel::default());
     let missing = stage.game.world().resource::<Assets<Mesh>>().reserve_handle();
     stage.game.spawn((Mesh3d(missing), ChildOf(level)));
-    stage.assert_says(level, Verdict::NoOccluder, "still building");
+    stage.assert_says(level, Verdict::Occluder, "`StaticLevel`");
 }
 
 #[test]

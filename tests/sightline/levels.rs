@@ -138,7 +138,7 @@ fn levels_come_and_go_on_their_own() {
 }
 
 #[test]
-fn a_level_moves_as_a_whole_without_a_rebuild_and_rebuilds_when_a_part_moves() {
+fn a_level_or_a_part_of_it_moves_without_a_rebuild() {
     let (mut game, hides) = stage();
     let root = game.spawn(StaticLevel::default());
     let wall = game.mesh(Cuboid::new(8.0, 8.0, 0.2), Color::WHITE, WALL.with_rotation(Quat::from_rotation_z(0.3)));
@@ -150,26 +150,26 @@ fn a_level_moves_as_a_whole_without_a_rebuild_and_rebuilds_when_a_part_moves() {
         assert!(hides(&game) == hidden && game.has::<LevelReady>(root));
     }
 
-    game.insert(wall, WALL);
-    game.update();
-    assert!(!game.has::<LevelReady>(root));
-    game.settle();
-    assert!(hides(&game));
+    for (pose, hidden) in [(WALL.with_translation(Vec3::Y * 50.0), false), (WALL, true)] {
+        game.insert(wall, pose);
+        game.update();
+        assert!(hides(&game) == hidden && game.has::<LevelReady>(root));
+    }
 }
 
 #[test]
-fn a_part_that_never_rests_is_left_out_until_it_does() {
+fn a_part_that_never_rests_hides_things_and_does_not_hold_up_its_level() {
     let (mut game, hides) = stage();
     let root = game.wall(vec3(0.0, 50.0, 0.0), Vec3::ONE);
     let fan = game.mesh(Rectangle::new(20.0, 20.0), Color::WHITE, Transform::from_xyz(0.0, -50.0, -5.0));
     game.insert(fan, ChildOf(root));
     let mut updates_ready = 0;
-    game.update_until("a build without the fan", |world| {
+    game.update_until("a level that stays ready", |world| {
         world.get_mut::<Transform>(fan).unwrap().rotate_z(0.1);
         updates_ready = if world.get::<LevelReady>(root).is_some() { updates_ready + 1 } else { 0 };
         updates_ready == 50
     });
-    assert!(!hides(&game));
+    assert!(hides(&game));
 
     game.updates(40);
     game.settle();

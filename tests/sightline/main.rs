@@ -8,6 +8,7 @@ mod abuffer;
 mod cameras;
 mod chunks;
 mod churn;
+mod dense;
 mod examples;
 mod explain;
 mod height_field;

@@ -10,6 +10,8 @@ const SPLIT_SCENARIO: &str = "split it into smaller scenarios";
 
 pub const MODEL_FILE: Limit = Limit::megabytes(400, "MB", EXPORT_A_PART);
 pub const TRIANGLES: Limit = Limit::new(4_000_000, "triangles, counting instances", EXPORT_A_PART);
+/// `cull` holds a mesh once, but looks for floors in every copy.
+const PLACED_TRIANGLES: usize = 64_000_000;
 
 pub const GLTF_BUFFERS: Limit = Limit::megabytes(400, "MB of buffers", EXPORT_A_PART);
 /// Sharing lets a small file ask for billions.
@@ -31,6 +33,16 @@ pub const BOXES: Limit = Limit::new(1_000_000, "boxes", SPLIT_SCENARIO);
 pub const VIEWS: Limit = Limit::new(10_000, "views", SPLIT_SCENARIO);
 /// Every view's list of ids is held until the last pass ends.
 pub const BOXES_TIMES_VIEWS: Limit = Limit::new(100_000_000, "boxes times views", SPLIT_SCENARIO);
+
+pub fn check_instanced(distinct: usize, placed: usize) -> Result<()> {
+    ensure!(
+        distinct <= TRIANGLES.most && placed <= PLACED_TRIANGLES,
+        "it is over the limit of {} triangles, or {} counting instances; {EXPORT_A_PART}",
+        grouped(TRIANGLES.most),
+        grouped(PLACED_TRIANGLES),
+    );
+    Ok(())
+}
 
 #[derive(Clone, Copy)]
 pub struct Limit {

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use bevy::material::OpaqueRendererMethod;
-use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy::render::render_resource::{AsBindGroup, Face};
 use fastrand::Rng;
@@ -39,6 +39,25 @@ pub fn wall(rng: &mut Rng) -> Mesh {
             // Mesa's lavapipe drops index 0 from an opaque strip, as if it were the restart index.
             strip.with_inserted_indices(Indices::U32(vec![3, 6, 4, 7, 5, 8]))
         }
+    }
+}
+
+/// A rock or a rough wall. The densest are too large to be built within an update.
+pub fn sculpt(rng: &mut Rng) -> Mesh {
+    let (cells, size) = ([10, 16, 36][rng.usize(..3)], between(rng, 2.0, 5.0));
+    let mut mesh = match rng.bool() {
+        true => Sphere::new(size * 0.6).mesh().uv(cells, cells),
+        false => Plane3d::new(Vec3::Z, Vec2::splat(size)).mesh().subdivisions(cells).build(),
+    };
+    dent(&mut mesh, rng);
+    mesh
+}
+
+pub fn dent(mesh: &mut Mesh, rng: &mut Rng) {
+    let (wave, depth) = (random_point(rng, 3.0), random_point(rng, 0.3));
+    if let Some(VertexAttributeValues::Float32x3(positions)) = mesh.attribute_mut(Mesh::ATTRIBUTE_POSITION) {
+        let dented = |at: Vec3| at + depth * wave.dot(at).sin();
+        positions.iter_mut().for_each(|position| *position = dented((*position).into()).into());
     }
 }
 

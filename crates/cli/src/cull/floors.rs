@@ -90,7 +90,8 @@ impl Face {
 
 fn faces(model: &Model) -> impl Iterator<Item = Face> {
     model.surfaces().flat_map(|(surface, triangles)| {
-        triangles.iter().map(|&[a, b, c]| Face {
+        let placed = triangles.iter().map(|&triangle| surface.place(triangle));
+        placed.filter(|corners| corners.iter().all(|corner| corner.is_finite())).map(|[a, b, c]| Face {
             corners: [a, b, c],
             normal: (b - a).cross(c - a),
             two_sided: surface.material.sides == Sides::Both,

@@ -1,5 +1,6 @@
 //! Builds the level and times the culling of each view.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,17 +9,17 @@ use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::{Sides, View};
 use bevy_sightline_core::occlusion::{Occludees, OccluderTree, Placements};
 use bevy_sightline_core::octree::Octree;
-use glam::Affine3A;
 use serde::Serialize;
 
 use super::scenario::Scenario;
-use crate::model::{Instance, Model, Triangle};
+use crate::model::Model;
 use crate::{console, memory};
 
 /// Each pass takes the views in order, so that every one is the first frame after a jump.
 pub const PASSES: usize = 7;
 
 const BYTES_A_TRIANGLE: usize = 1_150;
+const BYTES_A_PLACEMENT: usize = 400;
 const BYTES_A_BOX: usize = 300;
 
 pub struct Measurement {
@@ -81,7 +82,7 @@ pub fn run(model: &Model, scenario: &Scenario) -> Result<Measurement> {
 }
 
 fn check_memory(model: &Model, scenario: &Scenario) -> Result<()> {
-    let level = BYTES_A_TRIANGLE * model.triangles().len();
+    let level = BYTES_A_TRIANGLE * model.triangles().len() + BYTES_A_PLACEMENT * model.surfaces().count();
     let boxes = scenario.boxes.len() * (BYTES_A_BOX + size_of::<u32>() * scenario.poses.len());
     let buffer = scenario.lens.resolution.element_product() as usize;
     memory::check(level + boxes + buffer, "cull fewer triangles or boxes")
@@ -89,29 +90,19 @@ fn check_memory(model: &Model, scenario: &Scenario) -> Result<()> {
 
 /// As in a game: a tree for each opaque mesh, placed as often as the mesh is. Also returns their bytes.
 fn build_level(model: &Model) -> (Placements<()>, usize) {
-    let mut bytes = 0;
-    let mut build = |triangles: &[Triangle]| {
-        let mut builder = OccluderTree::builder();
-        builder.add_surface(triangles.iter().copied(), Sides::Front);
-        let tree = builder.build();
-        bytes += tree.heap_bytes();
-        Arc::new(tree)
-    };
-    let shared = Vec::from_iter(model.shared_meshes().iter().map(|triangles| build(triangles)));
-    let mut level = Placements::default();
+    let (mut trees, mut level) = (HashMap::new(), Placements::default());
     for (surface, triangles) in model.surfaces().filter(|(surface, _)| surface.material.opaque) {
-        let sides = surface.material.sides;
-        match surface.instance {
-            Some(Instance { mesh, transform }) => {
-                // In glTF a mirrored copy still faces outwards, so it is the backs that a GPU must draw.
-                let is_inside_out = sides == Sides::Front && transform.matrix3.as_dmat3().determinant() < 0.0;
-                level.insert((), shared[mesh].clone(), transform, if is_inside_out { Sides::Back } else { sides })
-            }
-            None => level.insert((), build(triangles), Affine3A::IDENTITY, sides),
-        };
+        let tree = trees.entry(surface.triangles.start).or_insert_with(|| {
+            let mut builder = OccluderTree::builder();
+            builder.add_surface(triangles.iter().copied(), Sides::Front);
+            Arc::new(builder.build())
+        });
+        let is_inside_out = surface.material.sides == Sides::Front && surface.is_mirrored();
+        let sides = if is_inside_out { Sides::Back } else { surface.material.sides };
+        level.insert((), tree.clone(), surface.transform.unwrap_or_default(), sides);
     }
     level.refit();
-    bytes += level.heap_bytes();
+    let bytes = level.heap_bytes() + trees.values().map(|tree| tree.heap_bytes()).sum::<usize>();
     (level, bytes)
 }
 

@@ -46,7 +46,7 @@ struct Json<'a> {
 /// Loads the inputs, culls every view, and prints the result.
 pub fn run(options: Options) -> Result<()> {
     let (model, level_name) = match &options.level {
-        Some(path) => (Model::load(path)?, path.display().to_string()),
+        Some(path) => (Model::load_instanced(path)?, path.display().to_string()),
         None => (Model::rooms(), "built-in rooms".to_owned()),
     };
     let scenario = match &options.scenario {

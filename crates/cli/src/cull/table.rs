@@ -28,7 +28,7 @@ fn write_summary(report: &Report, out: &mut impl Write) -> Result<()> {
         out,
         "Level     {}: {}, {} opaque",
         printable(&report.level_name),
-        counted(model.triangles().len(), "triangle", "triangles"),
+        counted(model.surfaces().map(|(_, triangles)| triangles.len()).sum(), "triangle", "triangles"),
         grouped(opaque.sum()),
     )?;
     let source = match &report.scenario_file {

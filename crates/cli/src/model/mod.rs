@@ -21,7 +21,7 @@ use builder::ModelBuilder;
 use height_field::HeightField;
 pub use subject::Subject;
 
-/// Finite corners in world space, counter-clockwise from the front.
+/// Finite corners, counter-clockwise from the front.
 pub type Triangle = [Vec3; 3];
 
 /// At least one triangle, in the file's order, in runs that share a material.
@@ -29,8 +29,8 @@ pub type Triangle = [Vec3; 3];
 pub struct Model {
     triangles: Vec<Triangle>,
     surfaces: Vec<Surface>,
-    /// The triangles of each mesh that is placed more than once, in its own space.
-    shared: Vec<Vec<Triangle>>,
+    /// How many of the triangles belong to a surface or a shared mesh.
+    claimed: usize,
     skipped: Skipped,
 }
 
@@ -52,22 +52,28 @@ pub struct Surface {
     pub material: Material,
     /// Its place in [`Model::triangles`].
     pub triangles: Range<usize>,
-    /// Set if it is one of several copies of a mesh.
-    pub instance: Option<Instance>,
+    /// Set only by [`Model::load_instanced`], for one of the copies of a mesh, which share their triangles.
+    /// Any other surface's are in world space.
+    pub transform: Option<Affine3A>,
 }
 
-/// One of a mesh's places.
-#[derive(Clone, Copy, Debug)]
-pub struct Instance {
-    /// Its index in [`Model::shared_meshes`].
-    pub mesh: usize,
-    pub transform: Affine3A,
+impl Surface {
+    /// Whether its transform turns its triangles over. In glTF a mirrored copy still faces outwards.
+    pub fn is_mirrored(&self) -> bool {
+        self.transform.is_some_and(|transform| transform.matrix3.as_dmat3().determinant() < 0.0)
+    }
+
+    /// One of its triangles in world space.
+    pub fn place(&self, [a, b, c]: Triangle) -> Triangle {
+        let Some(transform) = self.transform else { return [a, b, c] };
+        if self.is_mirrored() { [a, c, b] } else { [a, b, c] }.map(|corner| transform.transform_point3(corner))
+    }
 }
 
 /// What matters to visibility in how a surface is drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct Material {
-    /// The sides that are drawn. Mirrored instances are rewound, so this is never `Back`.
+    /// The sides that are drawn: never `Back`.
     pub sides: Sides,
     /// Whether it is certain to hide what lies behind: not see-through, skinned or morphed.
     pub opaque: bool,
@@ -82,10 +88,11 @@ impl Default for Material {
 }
 
 impl Model {
-    /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out.
-    pub fn load(path: &Path) -> Result<Self> {
+    /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out. A mesh that is
+    /// placed several times is held once.
+    pub fn load_instanced(path: &Path) -> Result<Self> {
         input::read(path, limits::MODEL_FILE)
-            .and_then(|bytes| Self::parse(&bytes, path))
+            .and_then(|bytes| Self::parse(&bytes, path, ModelBuilder::with_instances()))
             .with_context(|| path.display().to_string())
     }
 
@@ -104,19 +111,13 @@ impl Model {
         self.surfaces.iter().map(|surface| (surface, &self.triangles[surface.triangles.clone()]))
     }
 
-    /// The meshes that [`Instance`]s place.
-    pub fn shared_meshes(&self) -> &[Vec<Triangle>] {
-        &self.shared
-    }
-
     /// Frees all but what it takes to number triangles as the file does.
     pub fn into_skipped(self) -> Skipped {
         self.skipped
     }
 
     /// The content decides the format, so a file may be called anything.
-    fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let mut builder = ModelBuilder::default();
+    fn parse(bytes: &[u8], path: &Path, mut builder: ModelBuilder) -> Result<Self> {
         if gltf::is_binary(bytes) {
             gltf::read_binary(bytes, path, &mut builder)?;
         } else {
@@ -136,14 +137,10 @@ impl Model {
 
     /// Makes a surface of the triangles that belong to none yet, if there are any.
     fn end_surface(&mut self, material: Material) {
-        self.end_instance(material, None);
-    }
-
-    fn end_instance(&mut self, material: Material, instance: Option<Instance>) {
-        let start = self.surfaces.last().map_or(0, |last| last.triangles.end);
-        let triangles = start..self.triangles.len();
+        let triangles = self.claimed..self.triangles.len();
+        self.claimed = triangles.end;
         if !triangles.is_empty() {
-            self.surfaces.push(Surface { material, triangles, instance });
+            self.surfaces.push(Surface { material, triangles, transform: None });
         }
     }
 }

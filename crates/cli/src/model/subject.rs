@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use image::ImageFormat;
 
-use super::{HeightField, Model, temple};
+use super::{HeightField, Model, ModelBuilder, temple};
 use crate::{input, limits};
 
 /// The thing in the picture.
@@ -37,7 +37,7 @@ fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
         match image::guess_format(&bytes) {
             Ok(ImageFormat::Png) => HeightField::from_png(&bytes)?,
             Ok(_) => bail!("it is an image, but not a PNG; save a height field as an 8- or 16-bit grey PNG"),
-            Err(_) => match Model::parse(&bytes, path) {
+            Err(_) => match Model::parse(&bytes, path, ModelBuilder::default()) {
                 Ok(model) => return Ok((model, None)),
                 Err(_) if was_png(&bytes, path) => bail!("the PNG is damaged at its start; save or copy it again"),
                 Err(error) => return Err(error),

@@ -79,6 +79,15 @@ fn every_instance_hides() {
 }
 
 #[test]
+fn a_mirrored_copy_faces_outwards_and_one_that_is_nowhere_is_skipped() {
+    let nodes = |scale: [f64; 3]| json!([{"mesh": 0, "scale": scale}, {"mesh": 0, "translation": [100, 0, 0]}]);
+    let copied = |wall: Gltf, scale| wall.with("nodes", nodes(scale)).with("scenes", json!([]));
+    cull_glb(&copied(Gltf::wall(), [-1., 1., 1.])).assert_keeps(&HIDING);
+    cull_glb(&copied(Gltf::mesh(&WALL, &[2, 1, 0, 3, 2, 0]), [-1., 1., 1.])).assert_keeps(&SEE_THROUGH);
+    cull_glb(&copied(Gltf::wall(), [1e39, 1., 1.])).assert_keeps_and_warns(&SEE_THROUGH, "2 triangles with a NaN");
+}
+
+#[test]
 fn strips_fans_and_unindexed_lists_keep_their_winding() {
     let strip = Gltf::mesh(&WALL, &[0, 1, 3, 2]).with_primitive("mode", json!(5));
     let fan = Gltf::mesh(&WALL, &[0, 1, 2, 3]).with_primitive("mode", json!(6));

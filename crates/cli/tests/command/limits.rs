@@ -97,6 +97,13 @@ fn hierarchies_are_limited_in_depth_and_have_no_cycles() {
 }
 
 #[test]
+fn cull_holds_a_mesh_once_however_many_copies_there_are() {
+    let folder =
+        Folder::new().with("level", instanced(Gltf::mesh(&WALL, &[0, 1, 2, 0, 2, 3].repeat(500)), 20_000).glb());
+    folder.run_within(100, "cull --json level scenario.json").assert_keeps(&HIDING);
+}
+
+#[test]
 fn instances_that_multiply_to_billions_are_refused_before_any_is_made() {
     assert_all_refuse(instanced(Gltf::wall(), 1 << 40).glb(), "limit of 2,000,000 nodes");
     let folder = Folder::new().with("level", instanced(thousand_triangles(), 100_000).glb());
@@ -140,7 +147,7 @@ fn boxes_times_views_are_limited() {
 #[cfg(target_os = "linux")]
 #[test]
 fn work_within_the_limits_that_memory_cannot_hold_is_refused() {
-    let folder = Folder::new().with("level", instanced(thousand_triangles(), 1_000).glb());
+    let folder = Folder::new().with("level", Gltf::mesh(&WALL, &[0, 1, 2].repeat(1_000_000)).glb());
     for line in DRAWERS.into_iter().chain(["cull level scenario.json"]) {
         folder.run_within(150, line).assert_refuses("level", "of memory");
     }

@@ -21,6 +21,7 @@ const SAME_PICTURE: &[Step] = &[
     (12, "spawn a prop", scenery::spawn_prop),
     (3, "spawn a door", scenery::spawn_door),
     (4, "load a level", scenery::load_level),
+    (2, "load a kit", scenery::load_kit),
     (1, "load a scene", scenery::load_scene),
     (1, "unload a level", |stage| stage.with::<StaticLevel>(NODES, |stage, root| stage.game.entity(root).despawn())),
     (5, "despawn", scenery::despawn),
@@ -90,6 +91,7 @@ const THE_REST: &[Step] = &[
 /// A scene to start from.
 pub fn set_out(stage: &mut Stage) {
     (0..3).for_each(|_| scenery::load_level(stage));
+    scenery::load_kit(stage);
     (0..40).for_each(|_| scenery::spawn_prop(stage));
     (0..2).for_each(|_| viewers::add_light(stage));
     viewers::add_camera(stage);

@@ -74,6 +74,18 @@ pub fn load_level(stage: &mut Stage) {
     }
 }
 
+/// A level of one mesh, placed many times.
+pub fn load_kit(stage: &mut Stage) {
+    if stage.nodes.len() >= MOST_NODES {
+        return despawn(stage);
+    }
+    let settings = level_settings(&mut stage.rng, stage.repertoire);
+    let (root, piece) = (spawn(stage, 2.0, settings), model(stage, assets::sculpt));
+    for _ in 0..stage.rng.u8(2..11) {
+        spawn(stage, REACH, (piece.clone(), ChildOf(root)));
+    }
+}
+
 /// A level whose meshes Bevy spawns, as from a file.
 pub fn load_scene(stage: &mut Stage) {
     if stage.nodes.len() < MOST_NODES {
@@ -150,9 +162,11 @@ pub fn edit_mesh(stage: &mut Stage) {
         let (id, rng) = (stage.game.get::<Mesh3d>(node).id(), &mut stage.rng);
         let mut meshes = stage.game.world_mut().resource_mut::<Assets<Mesh>>();
         let Some(mut mesh) = meshes.get_mut(id) else { return };
-        match rng.u8(..4) {
+        match rng.u8(..6) {
             0 => *mesh = assets::wall(rng),
-            1 => mesh.scale_by(Vec3::splat(assets::between(rng, 0.5, 1.5))),
+            1 => *mesh = assets::sculpt(rng),
+            2 => assets::dent(&mut mesh, rng),
+            3 => mesh.scale_by(Vec3::splat(assets::between(rng, 0.5, 1.5))),
             _ => mesh.translate_by(random_point(rng, 3.0)),
         }
     });

@@ -14,12 +14,14 @@ use std::ptr;
 
 use anyhow::{Context, Result};
 use glam::DAffine3;
+use gltf::json::Mesh;
 
-use super::{Instance, ModelBuilder};
+use super::ModelBuilder;
 use crate::input;
 use accessor::Accessors;
 pub use container::is_binary;
 use document::Document;
+use scene::Placement;
 
 pub fn read_binary(bytes: &[u8], path: &Path, builder: &mut ModelBuilder) -> Result<()> {
     let (json, binary_chunk) = container::split(bytes)?;
@@ -37,38 +39,35 @@ pub fn read(json: &str, binary_chunk: Option<&[u8]>, path: &Path, builder: &mut 
     let accessors = Accessors::new(&document, &buffers);
 
     let placements = scene::place_meshes(&document, &accessors)?;
-    let primitives = placements.iter().flat_map(|placement| &placement.mesh.primitives);
-    builder
-        .check_room_for(primitives.map(|it| primitive::triangle_count(it, &document)).fold(0, usize::saturating_add))?;
+    let mut copies = HashMap::<_, (&Mesh, usize)>::new();
+    for Placement { mesh, .. } in &placements {
+        copies.entry(ptr::from_ref(*mesh)).or_insert((mesh, 0)).1 += 1;
+    }
+    let triangles = copies.values().flat_map(|&(mesh, count)| mesh.primitives.iter().map(move |it| (it, count)));
+    builder.check_room_for_copies(triangles.map(|(it, count)| (primitive::triangle_count(it, &document), count)))?;
 
-    let mut copies = HashMap::<_, usize>::new();
-    placements.iter().for_each(|placement| *copies.entry(ptr::from_ref(placement.mesh)).or_default() += 1);
     let mut shared = HashMap::new();
-    for placement in placements {
-        let (node, mesh) = (placement.node, placement.mesh);
-        let name = node.name.as_deref().or(mesh.name.as_deref());
+    for Placement { node, mesh, transform } in placements {
+        let context = || match node.name.as_deref().or(mesh.name.as_deref()) {
+            None => "in an unnamed mesh".to_owned(),
+            Some(name) => format!("in the mesh {name:?}"),
+        };
         for primitive in &mesh.primitives {
             let mut material = primitive::material(primitive, &document)?;
             material.opaque &= node.skin.is_none();
-            primitive::add_triangles(primitive, placement.transform, &accessors, builder).with_context(
-                || match name {
-                    None => "in an unnamed mesh".to_owned(),
-                    Some(name) => format!("in the mesh {name:?}"),
-                },
-            )?;
-            let mut instance = None;
-            if material.opaque && copies[&ptr::from_ref(mesh)] > 1 {
-                let index = match shared.entry(ptr::from_ref(primitive)) {
-                    Entry::Occupied(known) => *known.get(),
-                    Entry::Vacant(new) => {
-                        let mut in_own_space = ModelBuilder::default();
-                        primitive::add_triangles(primitive, DAffine3::IDENTITY, &accessors, &mut in_own_space)?;
-                        *new.insert(builder.share(in_own_space))
-                    }
+            let add = |transform, builder: &mut ModelBuilder| {
+                primitive::add_triangles(primitive, transform, &accessors, builder).with_context(context)
+            };
+            if builder.keeps_instances() && copies[&ptr::from_ref(mesh)].1 > 1 {
+                let triangles = match shared.entry(ptr::from_ref(primitive)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => new.insert(builder.share(|builder| add(DAffine3::IDENTITY, builder))?),
                 };
-                instance = Some(Instance { mesh: index, transform: placement.transform.as_affine3a() });
+                builder.add_instance(triangles.clone(), transform.as_affine3a(), material);
+            } else {
+                add(transform, builder)?;
+                builder.end_surface(material);
             }
-            builder.end_instance(material, instance);
         }
     }
     Ok(())

@@ -80,8 +80,9 @@ impl Prober {
     pub fn sees<S: Simd>(&self, simd: S, tiles: &Tiles, oriented: &OrientedBox) -> bool {
         let (center, matrix) =
             (oriented.transform.transform_point3(oriented.local.center()), oriented.transform.matrix3);
-        // Most boxes that show at all show their centre, or the corner that is nearest the eye.
-        let away = (matrix.transpose() * self.projector.rows[3].xyz()).signum();
+        // Most boxes that show at all show their centre, or a point just inside the corner that is nearest
+        // the eye. The corner itself may lie in a pixel whose centre the box does not cover.
+        let away = (matrix.transpose() * self.projector.rows[3].xyz()).signum() * 0.875;
         let relative = center - self.projector.origin;
         if self.sees_point(tiles, relative)
             || self.sees_point(tiles, relative - matrix * (oriented.local.half_size() * away))

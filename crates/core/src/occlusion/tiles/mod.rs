@@ -142,8 +142,16 @@ impl Tiles {
     fn make_room(&mut self, tile_count: usize) {
         let needed = (self.coverage_count as usize + 2 * tile_count) * self.samples;
         if needed > self.masks.len() {
-            self.masks.resize(needed, Lanes::default());
+            self.grow(needed);
         }
+    }
+
+    /// Masks are most of a camera's memory, so they grow by a quarter and not by doubling.
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        let count = needed + needed / 4;
+        self.masks.reserve_exact(count - self.masks.len());
+        self.masks.resize(count, Lanes::default());
     }
 
     /// Covers whole tiles of a band: a bit for each of a strip.

@@ -1,7 +1,10 @@
 use std::hint::black_box;
+use std::sync::Arc;
 
 use bevy_sightline_core::geometry::{Bounds, Overlap, View};
-use bevy_sightline_core::occlusion::{OcclusionBuffer, Placed};
+use bevy_sightline_core::occlusion::{
+    Backdrop, Occludees, OccluderTree, OcclusionBuffer, Placed, Placements, TriangleSoup,
+};
 use bevy_sightline_core::octree::Octree;
 use bevy_sightline_core::{Culler, InstructionSet};
 use glam::{UVec2, uvec2};
@@ -12,7 +15,8 @@ use crate::support::random::Random;
 use crate::support::scene::Model;
 
 fn model(wild: &mut Wild) -> Model {
-    let surfaces = (0..wild.rng.usize(1..3)).map(|_| (wild.mesh(), wild.rng.sides())).collect();
+    let mesh = wild.rng.pick(&[Wild::mesh, Wild::mesh, Wild::dense_mesh]);
+    let surfaces = (0..wild.rng.usize(1..3)).map(|_| (mesh(wild), wild.rng.sides())).collect();
     let mut model = Model::with_surfaces(surfaces).at(wild.transform());
     if wild.rng.u8(..8) == 0 {
         model.enabled = wild.several(3, |wild| wild.rng.bool());
@@ -80,6 +84,56 @@ fn culling_in_two_steps() {
             culler.draw_occluders(view, placed);
             culler.find_visible(view, octree, |it| visits[it] += 1);
         })
+    });
+}
+
+#[test]
+fn placements() {
+    fuzz("placements", |wild| {
+        let trees = [wild.mesh(), wild.dense_mesh()].map(|mesh| {
+            let mut builder = OccluderTree::builder();
+            builder.add_surface(mesh, wild.rng.sides());
+            Arc::new(builder.build())
+        });
+        let (mut placements, mut keys, mut octree) = (Placements::default(), Vec::new(), Octree::default());
+        for _ in 0..wild.rng.usize(1..30) {
+            let (tree, chosen) = (trees[wild.rng.usize(..2)].clone(), wild.rng.usize(..keys.len().max(1)));
+            match wild.rng.u8(..6) {
+                0 if !keys.is_empty() => assert!(placements.remove(keys.swap_remove(chosen)).is_some()),
+                1 if !keys.is_empty() => placements.set_transform(keys[chosen], wild.transform()),
+                2 => placements.refit(),
+                _ => keys.push(placements.insert((), tree, wild.transform(), wild.rng.sides())),
+            }
+        }
+        assert_eq!(placements.len(), keys.len());
+        black_box(placements.cast_ray(wild.point(), wild.direction(), wild.length(20.0), |_| true));
+        black_box(placements.blocks(wild.point(), wild.point(), |_| true));
+
+        wild.several(100, Wild::bounds).into_iter().for_each(|bounds| _ = octree.insert((), bounds));
+        let backdrop = wild.rng.pick(&[Backdrop::Blank, Backdrop::Coarse, Backdrop::Fine]);
+        let (occludees, mut culler) = (Occludees::new(&octree).with_backdrop(backdrop), Culler::default());
+        culler.cull_placements(
+            &wild.view(400),
+            &placements,
+            |_| true,
+            &occludees,
+            |_, bounds, buffer| {
+                assert!(buffer.sees(&(*bounds).into()) || bounds.is_finite(), "{bounds:?}");
+            },
+        );
+        culler.buffer().polygon_count() > 0
+    });
+}
+
+#[test]
+fn rays_without_a_tree() {
+    fuzz("rays without a tree", |wild| {
+        let corners = Vec::from_iter(wild.mesh().as_flattened().iter().map(|corner| corner.to_array()));
+        let indices =
+            wild.rng.bool().then(|| wild.several(300, |wild| [(); 3].map(|()| wild.count(corners.len()) as u32)));
+        let (soup, transform) = (TriangleSoup::new(corners, indices), wild.transform());
+        let hits = (0..100).filter_map(|_| soup.cast_ray(transform, wild.point(), wild.direction(), wild.length(20.0)));
+        hits.inspect(|hit| assert!(hit.distance >= 0.0 && hit.normal.is_normalized(), "{hit:?}")).count() > 0
     });
 }
 

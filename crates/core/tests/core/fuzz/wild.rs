@@ -4,6 +4,7 @@ use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox, Plane, View};
 use fastrand::Rng;
 use glam::{Affine3A, DVec4, Mat4, Quat, UVec2, Vec3, Vec4, uvec2, vec3};
 
+use crate::support::dense::{bumpy_wall, damaged, ring, sculpt, voxels};
 use crate::support::random::Random;
 use crate::support::shapes::{Triangle, cuboid, grid, moved, rooms, soup, sphere, wall};
 
@@ -150,6 +151,28 @@ impl Wild {
             let rotation = if rng.bool() { rng.rotation() } else { Quat::IDENTITY };
             sane.extend(moved(&shape, Affine3A::from_rotation_translation(rotation, place)));
         }
+        self.spoiled(&sane)
+    }
+
+    /// Up to a few thousand small triangles that share their edges, and so are merged or get rims.
+    pub fn dense_mesh(&mut self) -> Vec<Triangle> {
+        let (rng, roughness) = (&mut self.rng, 0.3);
+        let shape = match rng.u8(..4) {
+            0 => sculpt(rng, 16, roughness),
+            1 => ring(rng, 14),
+            2 => bumpy_wall(rng, 20, roughness),
+            _ => [voxels(rng, 6), wall(1.0, 1)].concat(),
+        };
+        let sane = damaged(rng, shape);
+        // At the usual rate no patch would be left whole.
+        let rate = self.rate;
+        self.rate /= 50.0;
+        let triangles = self.spoiled(&sane);
+        self.rate = rate;
+        triangles
+    }
+
+    fn spoiled(&mut self, sane: &[Triangle]) -> Vec<Triangle> {
         let mut triangles: Vec<_> = sane.iter().map(|corners| corners.map(|corner| self.place(corner))).collect();
         if self.rng.u8(..4) == 0 {
             // A bad vertex is bad in every triangle that shares it.

@@ -1,7 +1,9 @@
 mod inspect;
 mod margin;
+mod placements;
 mod safety;
 mod scenes;
+mod simplify;
 mod tightness;
 
 use bevy_sightline_core::Culler;

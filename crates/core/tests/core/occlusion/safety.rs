@@ -16,10 +16,10 @@ use crate::support::shapes::{cuboid, grid, moved, rooms, soup, sphere, wall};
 const REACH: f32 = 9.0;
 const FAR_AWAY: Vec3 = vec3(4000.0, 150.0, -4000.0);
 
-struct Case {
-    models: Vec<Model>,
-    view: View,
-    swaps_sides: bool,
+pub struct Case {
+    pub models: Vec<Model>,
+    pub view: View,
+    pub swaps_sides: bool,
 }
 
 impl Case {
@@ -28,10 +28,11 @@ impl Case {
     }
 }
 
+/// Returns how many of the outlines that were painted were rims of patches.
 #[track_caller]
-fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) {
+pub fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) -> usize {
     let mut cullers = Cullers::new();
-    let (mut showing_count, mut hidden_count) = (0, 0);
+    let (mut showing_count, mut hidden_count, mut rim_count) = (0, 0, 0);
     for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let Case { models, view, swaps_sides } = make(rng);
@@ -48,6 +49,8 @@ fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) {
         showing_count += showing.iter().flatten().count();
 
         for (set, culler) in cullers.draw(&view, &models) {
+            let outlines = culler.buffer().outlines(|index| Some(models[index].placed()));
+            rim_count += outlines.filter(|corners| corners.len() > 4).count();
             for pixel in pixels(&view) {
                 let (depth, truth) = (culler.buffer().depth_at(pixel), reference.depth_at(pixel));
                 assert!(!reference.exposes(pixel, depth.into()), "seed {seed}, {set}: {depth} for {truth} at {pixel}");
@@ -62,9 +65,10 @@ fn assert_safe(seeds: Range<u64>, make: impl Fn(&mut Rng) -> Case) {
         }
     }
     assert!(showing_count > 100 && hidden_count > 100, "only {showing_count} show and {hidden_count} are hidden");
+    rim_count
 }
 
-fn any_size(rng: &mut Rng) -> UVec2 {
+pub fn any_size(rng: &mut Rng) -> UVec2 {
     uvec2(rng.u32(1..200), rng.u32(1..120))
 }
 
@@ -72,7 +76,7 @@ fn any_pose(rng: &mut Rng) -> Affine3A {
     Affine3A::from_rotation_translation(rng.rotation(), rng.point(REACH / 2.0) * vec3(1.0, 0.3, 1.0))
 }
 
-fn perspective_lens(rng: &mut Rng) -> Mat4 {
+pub fn perspective_lens(rng: &mut Rng) -> Mat4 {
     let (fov, aspect, near) = (rng.between(0.3, 2.4), rng.between(0.7, 2.0), rng.scale(0.01, 2.0));
     if rng.bool() {
         Mat4::perspective_infinite_reverse_rh(fov, aspect, near)
@@ -81,13 +85,13 @@ fn perspective_lens(rng: &mut Rng) -> Mat4 {
     }
 }
 
-fn orthographic_lens(rng: &mut Rng) -> Mat4 {
+pub fn orthographic_lens(rng: &mut Rng) -> Mat4 {
     let (right, top, near) = (rng.between(1.0, REACH), rng.between(1.0, REACH), rng.between(-REACH, 1.0));
     Mat4::orthographic_rh(-right * rng.f32(), right, -top, top, near + rng.scale(10.0, 1000.0), near)
 }
 
 /// A lens whose near plane is tilted, as for a mirror or a portal.
-fn oblique_lens(rng: &mut Rng) -> Mat4 {
+pub fn oblique_lens(rng: &mut Rng) -> Mat4 {
     let mut rows = perspective_lens(rng).transpose();
     let plane = (rng.point(2.0).with_z(-1.0)).normalize().extend(-rng.scale(0.05, 3.0));
     rows.z_axis = rows.w_axis - plane * rng.scale(0.2, 1.5);

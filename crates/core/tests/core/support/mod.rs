@@ -1,3 +1,4 @@
+pub mod dense;
 pub mod random;
 pub mod reference;
 pub mod scene;

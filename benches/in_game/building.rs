@@ -1,0 +1,113 @@
+//! What it costs to prepare occluders: a world's load, a kit's placements, and a large `Occluder`.
+
+use std::path::Path;
+use std::time::Instant;
+
+use bevy::prelude::*;
+use bevy_sightline::prelude::*;
+
+use crate::common::valley::Valley;
+use crate::cpu::{self, added_to_update};
+use crate::scenario::{Case, VALLEY_TILES};
+use crate::support::Game;
+
+const TRIES: usize = 3;
+
+/// Each case's background time and memory, with chunks off. Each load is a process of its own, since an
+/// allocator keeps what an earlier one freed.
+pub fn report_worlds(folder: Option<&Path>) {
+    println!("{:<18}{:>18}{:>16}{:>10}", "loading", "stock's load, ms", "background, ms", "MB added");
+    for case in Case::all(folder) {
+        let Some(folder) = case.folder() else { continue };
+        let [ours, stock] = ["ours", "stock"].map(|side| {
+            let tries = [(); TRIES].map(|()| load_apart(side, folder));
+            [0, 1, 2].map(|figure| tries.iter().map(|figures| figures[figure]).fold(f64::INFINITY, f64::min))
+        });
+        println!("{:<18}{:>18.0}{:>16.0}{:>10.0}", case.name, stock[0], ours[1] - stock[1], ours[2] - stock[2]);
+    }
+}
+
+fn load_apart(side: &str, folder: &Path) -> Vec<f64> {
+    let mut command = std::process::Command::new(std::env::current_exe().expect("the benchmark has a path"));
+    let output = command.arg(format!("load-{side}")).arg(folder).output().expect("the benchmark can run itself");
+    String::from_utf8_lossy(&output.stdout).split_whitespace().flat_map(str::parse).collect()
+}
+
+/// Prints the milliseconds until the scene is there, those of background CPU, and the resident megabytes.
+pub fn load(case: &Case, is_ours: bool) {
+    let mut game = if is_ours { Game::new() } else { Game::with(None, |_| {}) };
+    game.update();
+    let started = Instant::now();
+    let level = case.spawn_level(&mut game);
+    let loading = started.elapsed().as_secs_f64() * 1e3;
+    if is_ours {
+        game.insert(level, StaticLevel::default().with_chunk_size(None));
+        game.settle();
+    }
+    game.updates(20);
+    println!("{loading} {} {}", cpu::milliseconds(&cpu::threads(true)), cpu::resident_megabytes());
+}
+
+/// The valley's rocks and kit, once and ten times over, seen from the same places.
+pub fn report_kit() {
+    println!("{:<18}{:>10}{:>12}{:>8}{:>12}{:>8}", "a kit", "pieces", "load, ms", "ratio", "a view, µs", "ratio");
+    let mut valley = Valley::new(VALLEY_TILES);
+    valley.models.retain(|model| model.places.len() > 1);
+    let best = |valley: &Valley| {
+        let tries = [(); TRIES].map(|()| load_and_walk(valley));
+        [0, 1].map(|figure| tries.iter().map(|figures| figures[figure]).fold(f64::INFINITY, f64::min))
+    };
+    let first = best(&valley);
+    let row = |name: &str, valley: &Valley, [load, view]: [f64; 2]| {
+        let pieces: usize = valley.models.iter().map(|model| model.places.len()).sum();
+        println!("{name:<18}{pieces:>10}{load:>12.0}{:>8.2}{view:>12.0}{:>8.2}", load / first[0], view / first[1]);
+    };
+    row("once", &valley, first);
+    for model in &mut valley.models {
+        let offsets = (0..10).map(|copy| vec3((copy % 3 - 1) as f32, 0.0, (copy / 3 - 1) as f32) * 256.0);
+        let copies =
+            offsets.flat_map(|offset| model.places.iter().map(move |it| it.with_translation(it.translation + offset)));
+        model.places = copies.collect();
+    }
+    row("ten times", &valley, best(&valley));
+}
+
+/// The milliseconds until it is ready, and the mean microseconds of a view.
+fn load_and_walk(valley: &Valley) -> [f64; 2] {
+    const VIEWS: usize = 48;
+    let mut game = Game::new();
+    let (level, camera) = (game.spawn(StaticLevel::default()), game.camera(uvec2(1920, 1080), Vec3::ZERO, Vec3::NEG_Z));
+    let bush = (Mesh3d(game.add(Cuboid::from_length(0.6))), MeshMaterial3d::<StandardMaterial>(game.add(Color::WHITE)));
+    valley.spots.iter().for_each(|&spot| _ = game.spawn((bush.clone(), Transform::from_translation(spot))));
+    game.update();
+    let started = Instant::now();
+    valley.spawn(game.world_mut(), level);
+    game.settle();
+    let loading = started.elapsed().as_secs_f64() * 1e3;
+
+    let mut times = [f64::INFINITY; VIEWS];
+    for view in (0..VIEWS).cycle().take(TRIES * VIEWS) {
+        game.insert(camera, (valley.pose(view as f32 / VIEWS as f32), Msaa::default()));
+        game.update();
+        times[view] = times[view].min(game.get::<CullingStats>(camera).time().as_secs_f64() * 1e6);
+    }
+    [loading, times.iter().sum::<f64>() / VIEWS as f64]
+}
+
+/// The most that spawning a large `Occluder` adds to an update, from then until it is built.
+pub fn report_occluder() {
+    let worst = |_| {
+        let mut games = [Game::new(), Game::with(None, |_| {})];
+        for game in &mut games {
+            game.front_camera();
+            game.prop(Vec3::NEG_Z * 9.0);
+            game.updates(10);
+            let ball = Sphere::new(2.0).mesh().ico(31).expect("that is within Bevy's limit");
+            let rock = game.mesh(ball, Color::WHITE, Transform::from_xyz(0.0, 0.0, -5.0));
+            game.insert(rock, Occluder::default());
+        }
+        (0..30).map(|_| added_to_update(&mut games)).fold(0.0, f64::max)
+    };
+    let added = (0..TRIES).map(worst).fold(f64::INFINITY, f64::min);
+    println!("An Occluder of 20,480 triangles adds at most {added:.2} ms to an update");
+}
