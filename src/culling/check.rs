@@ -90,7 +90,6 @@ pub(super) fn check_visibility(
     mut findings: Local<Parallel<Findings>>,
     mut frustum_only: Local<ViewCuller>,
 ) {
-    index.surplus = 0;
     if index.has_shrunk {
         (*findings, *frustum_only) = default();
         viewers.iter_mut().filter_map(|viewer| viewer.state).for_each(|mut state| state.release_lists());
@@ -126,7 +125,7 @@ pub(super) fn check_visibility(
         }
 
         let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
-        index.surplus = index.surplus.max(kept.saturating_sub(occluded));
+        index.count_seen(kept, occluded);
         if let Some(stats) = &mut viewer.stats {
             let drawn = viewer.visible.len(TypeId::of::<Mesh3d>());
             let total = meshes.count().saturating_sub(if stages.chunks { divided.count() } else { chunks.count() });

@@ -12,6 +12,9 @@ use crate::peak::Peak;
 
 /// An entity that moves or is found costs the octree about this many steps of a plain sweep.
 const OCTREE_COST: usize = 5;
+/// An occluded entity makes up for this many that the octree is slow to hand over, since a sweep needs the
+/// whole buffer painted and tests each entity against it.
+const OCCLUDED_WORTH: usize = 32;
 /// Below this many entities either way is quick.
 const FEW: usize = 512;
 /// While sweeping, the moving entities are counted once in this many updates.
@@ -41,9 +44,8 @@ pub(crate) struct Index {
     sweeps: Option<u32>,
     /// How many entities moved in each of the last two updates.
     moved: [usize; 2],
-    /// The most by which a camera's kept entities outnumbered its occluded ones in the last update.
-    /// The octree is slow to hand over the first, and a sweep is slow to reject the second.
-    pub surplus: usize,
+    /// The most entities that a camera saw in the open, in each of the last two updates.
+    in_the_open: [usize; 2],
     /// Set for the update in which most entities have gone, so that lists of them give their memory back.
     pub has_shrunk: bool,
     peak: Peak,
@@ -145,8 +147,15 @@ impl Index {
         self.review_all = true;
     }
 
+    /// Notes what a camera made of the entities in its frustum.
+    pub(super) fn count_seen(&mut self, kept: usize, occluded: usize) {
+        self.in_the_open[0] = self.in_the_open[0].max(kept.saturating_sub(OCCLUDED_WORTH * occluded));
+    }
+
     fn choose_strategy(&mut self, total: usize, count_moved: impl FnOnce() -> usize) {
-        let cost = |moved: usize| (moved + self.surplus) * OCTREE_COST;
+        let [last, earlier] = self.in_the_open;
+        self.in_the_open = [0, last];
+        let cost = |moved: usize| (moved + last.min(earlier)) * OCTREE_COST;
         self.sweeps = match self.sweeps {
             // One busy update, such as a level's arrival, says nothing about the next.
             None => (total > FEW && cost(self.moved[0].min(self.moved[1])) > total).then_some(1),

@@ -105,7 +105,7 @@ impl Trees {
         for (mesh, _) in unused.extract_if(|mesh, since| pending.remove(mesh) || *now - *since > GRACE) {
             entries.remove(&mesh).into_iter().for_each(|entry| entry.state.discard());
         }
-        if self.most_entries.has_passed(self.entries.len()) {
+        if self.most_entries.has_passed(self.entries.len()) || self.entries.is_empty() {
             self.entries.shrink_to_fit();
             self.unused.shrink_to_fit();
         }

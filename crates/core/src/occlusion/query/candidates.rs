@@ -12,6 +12,9 @@ use crate::simd::{LANES, Lanes, apart, low_bits, parts, set_bits};
 
 /// Boxes past this many do not count, since opening an octant places only its children.
 const CROWD: u32 = 32;
+/// In a picture of fewer pixels, octants are opened at the same angular size as in this one. One that stays
+/// shut asks only for what is in front of all its boxes, which is little if it fills the view.
+const FULL_HD: f32 = 1920.0 * 1080.0;
 
 /// What is in view and waits for its test. Each box of the octree that can show is in one of these.
 #[derive(Clone, Debug, Default)]
@@ -91,6 +94,8 @@ impl Candidates {
         self.octants.clear();
         self.opened.clear();
         self.unplaced.extend(octree.root());
+        let share = (batch.prober.window.size.element_product() / FULL_HD).min(1.0);
+        let tiles_per_box = batch.rules.tiles_per_box * share;
         while let Some(&last) = self.unplaced.last() {
             let (mut octants, count) = ([last; LANES], self.unplaced.len().min(LANES));
             for (lane, octant) in self.unplaced.drain(self.unplaced.len() - count..).enumerate() {
@@ -99,9 +104,8 @@ impl Candidates {
             }
             for lane in set_bits(batch.place(simd, count)) {
                 let octant = octants[lane % LANES];
-                if batch.areas.get(lane).tile_count()
-                    > batch.rules.tiles_per_box * octree.count(octant).min(CROWD) as usize
-                {
+                let most_tiles = (tiles_per_box * octree.count(octant).min(CROWD) as f32) as usize;
+                if batch.areas.get(lane).tile_count() > most_tiles.max(1) {
                     self.unplaced.extend(octree.children(octant));
                     self.opened.push(octant);
                 } else {

@@ -37,13 +37,13 @@ pub(crate) struct Rules {
     /// The ranks by which an occluder must be nearer than the box.
     pub gap: i32,
     /// An octant asks for its boxes as one, unless it covers more than this many tiles for each.
-    pub tiles_per_box: usize,
+    pub tiles_per_box: f32,
 }
 
 impl Rules {
-    const PROPS: Self = Self { most_pixels: 1500.0, most_tiles: f32::INFINITY, gap: 0, tiles_per_box: 2 };
+    const PROPS: Self = Self { most_pixels: 1500.0, most_tiles: f32::INFINITY, gap: 0, tiles_per_box: 2.0 };
     /// Each part of a floor has the next in front of it, which hides nothing of it. Hence the gap.
-    const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 6, tiles_per_box: 16 };
+    const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 6, tiles_per_box: 16.0 };
 }
 
 impl<'a, T> Occludees<'a, T> {
