@@ -18,7 +18,7 @@ use crate::{console, memory};
 /// Each pass takes the views in order, so that every one is the first frame after a jump.
 pub const PASSES: usize = 7;
 
-const BYTES_A_TRIANGLE: usize = 1_150;
+const BYTES_A_TRIANGLE: usize = 450;
 const BYTES_A_PLACEMENT: usize = 400;
 const BYTES_A_BOX: usize = 300;
 

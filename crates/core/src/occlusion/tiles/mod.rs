@@ -30,6 +30,8 @@ pub(super) const SUBTILE: UVec2 = UVec2::new(8, 4);
 
 /// The first fragment, coverage and surface, which hide nothing.
 const NONE: u32 = 0;
+/// Marks a union that has a coverage to itself, and so can grow in place.
+const BORROWED: u32 = 1 << 31;
 
 /// A rectangle of pixels, its edges included.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +54,8 @@ pub(super) struct Tiles {
     /// A mask for each sample of each coverage. Those from `coverage_count` on are left over.
     masks: Vec<Lanes<u32>>,
     coverage_count: u32,
+    /// Coverages that unions have given back.
+    spare: Vec<u32>,
     surfaces: Vec<Surface>,
 }
 
@@ -109,6 +113,7 @@ impl Tiles {
         refill(&mut self.fragments, 1);
         refill(&mut self.surfaces, 1);
         self.coverage_count = 1;
+        self.spare.clear();
         self.make_room(0);
         self.masks[..samples].fill(Lanes::default());
     }
@@ -121,6 +126,7 @@ impl Tiles {
         self.demand.heap_bytes()
             + self.groups.capacity() * size_of::<Group>()
             + self.fragments.capacity() * size_of::<Fragment>()
+            + self.spare.capacity() * size_of::<u32>()
             + self.surfaces.capacity() * size_of::<Surface>()
             + self.masks.capacity() * size_of::<Lanes<u32>>()
     }
@@ -146,10 +152,10 @@ impl Tiles {
         }
     }
 
-    /// Masks are most of a camera's memory, so they grow by a quarter and not by doubling.
+    /// Masks are most of a camera's memory, so they grow by an eighth and not by doubling.
     #[cold]
     fn grow(&mut self, needed: usize) {
-        let count = needed + needed / 4;
+        let count = needed + needed / 8;
         self.masks.reserve_exact(count - self.masks.len());
         self.masks.resize(count, Lanes::default());
     }
@@ -184,25 +190,31 @@ impl Tiles {
         let (group, depth) =
             (&mut self.groups[band * self.groups_per_band + column / LANES], surface.in_tile(column, band));
         let (list, own) = (&mut group.lists[column % LANES], self.coverage_count);
-        let old = Coverage::load(simd, &self.masks[list.union as usize * N..]);
+        let old = Coverage::load(simd, &self.masks[(list.union & !BORROWED) as usize * N..]);
         let new = old | coverage;
         if coverage.without(old).is_empty() && !depth.to_bits() >= list.pending {
             return;
         }
         list.pending = list.pending.max(!depth.to_bits());
-        // The first fragment's coverage serves as the union, and a full union is not needed again.
-        let (is_full, is_first) = (new.is_full(), list.union == NONE);
-        let masks = &mut self.masks[own as usize * N..][..2 * N];
-        coverage.store(masks);
-        new.store(&mut masks[N..]);
-        list.union = own + u32::from(!is_first);
-        self.coverage_count = own + 1 + u32::from(!is_first & !is_full);
+        // The first fragment's coverage serves as the union. The second borrows a place for it, until it is full.
+        let (is_full, is_first, has_place) = (new.is_full(), list.union == NONE, list.union & BORROWED != 0);
+        let spare = self.spare.last().copied().unwrap_or(own + 1);
+        let place = if has_place { list.union & !BORROWED } else { spare };
+        coverage.store(&mut self.masks[own as usize * N..]);
+        new.store(&mut self.masks[place as usize * N..]);
+        list.union = if is_first { own } else { place | BORROWED };
+        let borrows = !is_first & !has_place & !is_full;
+        self.coverage_count = own + 1 + u32::from(borrows & self.spare.is_empty());
+        self.spare.truncate(self.spare.len().saturating_sub(borrows.into()));
 
         let next = std::mem::replace(&mut list.head, self.fragments.len() as u32);
         self.fragments.push(Fragment { next, surface: self.surfaces.len() as u32 - 1, coverage: own });
         if is_full {
             let depth = f32::from_bits(!list.pending);
             (list.union, list.pending) = (NONE, 0);
+            if has_place {
+                self.spare.push(place);
+            }
             let farthest = &mut group.farthest.0[column % LANES];
             *farthest = if depth > *farthest { depth } else { *farthest };
             self.demand.satisfy((column, band), depth);
