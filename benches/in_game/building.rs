@@ -6,9 +6,9 @@ use std::time::Instant;
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
-use crate::common::valley::Valley;
 use crate::cpu::{self, added_to_update};
-use crate::scenario::{Case, VALLEY_TILES};
+use crate::models::{self, Model};
+use crate::scenario::Case;
 use crate::support::Game;
 
 const TRIES: usize = 3;
@@ -38,60 +38,55 @@ pub fn load(case: &Case, is_ours: bool) {
     let mut game = if is_ours { Game::new() } else { Game::with(None, |_| {}) };
     game.update();
     let started = Instant::now();
-    let level = case.spawn_level(&mut game);
+    case.spawn_level_as(&mut game, StaticLevel::default().with_chunk_size(None));
     let loading = started.elapsed().as_secs_f64() * 1e3;
     if is_ours {
-        game.insert(level, StaticLevel::default().with_chunk_size(None));
         game.settle();
     }
     game.updates(20);
     println!("{loading} {} {}", cpu::milliseconds(&cpu::threads(true)), cpu::resident_megabytes());
 }
 
-/// The valley's rocks and kit, once and ten times over, seen from the same places.
-pub fn report_kit() {
-    println!("{:<18}{:>10}{:>12}{:>8}{:>12}{:>8}", "a kit", "pieces", "load, ms", "ratio", "a view, µs", "ratio");
-    let mut valley = Valley::new(VALLEY_TILES);
-    valley.models.retain(|model| model.places.len() > 1);
-    let best = |valley: &Valley| {
-        let tries = [(); TRIES].map(|()| load_and_walk(valley));
-        [0, 1].map(|figure| tries.iter().map(|figures| figures[figure]).fold(f64::INFINITY, f64::min))
-    };
-    let first = best(&valley);
-    let row = |name: &str, valley: &Valley, [load, view]: [f64; 2]| {
-        let pieces: usize = valley.models.iter().map(|model| model.places.len()).sum();
+/// A case once and ten times over, seen from the same places.
+pub fn report_kit(case: &Case) {
+    println!("{:<18}{:>10}{:>12}{:>8}{:>12}{:>8}", case.name, "pieces", "load, ms", "ratio", "a view, µs", "ratio");
+    let once = models::of(case);
+    let worlds = [("once", models::tiled(&once, 1)), ("ten times", models::tiled(&once, 10))];
+    let tries = [(); TRIES].map(|()| worlds.each_ref().map(|(_, models)| load_and_look(case, models)));
+    let best =
+        |world: usize| [0, 1].map(|figure| tries.iter().map(|it| it[world][figure]).fold(f64::INFINITY, f64::min));
+    for (index, (name, models)) in worlds.iter().enumerate() {
+        let (pieces, first) = (models.iter().map(|(_, places)| places.len()).sum::<usize>(), best(0));
+        let [load, view] = best(index);
         println!("{name:<18}{pieces:>10}{load:>12.0}{:>8.2}{view:>12.0}{:>8.2}", load / first[0], view / first[1]);
-    };
-    row("once", &valley, first);
-    for model in &mut valley.models {
-        let offsets = (0..10).map(|copy| vec3((copy % 3 - 1) as f32, 0.0, (copy / 3 - 1) as f32) * 256.0);
-        let copies =
-            offsets.flat_map(|offset| model.places.iter().map(move |it| it.with_translation(it.translation + offset)));
-        model.places = copies.collect();
     }
-    row("ten times", &valley, best(&valley));
 }
 
 /// The milliseconds until it is ready, and the mean microseconds of a view.
-fn load_and_walk(valley: &Valley) -> [f64; 2] {
-    const VIEWS: usize = 48;
+fn load_and_look(Case { scenario, .. }: &Case, models: &[Model]) -> [f64; 2] {
     let mut game = Game::new();
-    let (level, camera) = (game.spawn(StaticLevel::default()), game.camera(uvec2(1920, 1080), Vec3::ZERO, Vec3::NEG_Z));
-    let bush = (Mesh3d(game.add(Cuboid::from_length(0.6))), MeshMaterial3d::<StandardMaterial>(game.add(Color::WHITE)));
-    valley.spots.iter().for_each(|&spot| _ = game.spawn((bush.clone(), Transform::from_translation(spot))));
+    let (level, camera) =
+        (game.spawn(StaticLevel::default()), scenario.spawn_camera(&mut game, scenario.resolution.into()));
+    let material = MeshMaterial3d::<StandardMaterial>(game.add(Color::WHITE));
+    scenario.spawn_boxes(&mut game, Cuboid::from_length(2.0));
     game.update();
     let started = Instant::now();
-    valley.spawn(game.world_mut(), level);
+    for (mesh, places) in models {
+        let mesh = Mesh3d(game.add(mesh.clone()));
+        places.iter().for_each(|&place| _ = game.spawn((mesh.clone(), material.clone(), place, ChildOf(level))));
+    }
     game.settle();
     let loading = started.elapsed().as_secs_f64() * 1e3;
 
-    let mut times = [f64::INFINITY; VIEWS];
-    for view in (0..VIEWS).cycle().take(TRIES * VIEWS) {
-        game.insert(camera, (valley.pose(view as f32 / VIEWS as f32), Msaa::default()));
-        game.update();
-        times[view] = times[view].min(game.get::<CullingStats>(camera).time().as_secs_f64() * 1e6);
+    let mut times = vec![f64::INFINITY; scenario.views.len()];
+    for _ in 0..TRIES {
+        for (view, time) in scenario.views.iter().zip(&mut times) {
+            game.insert(camera, (view.transform(), Msaa::default()));
+            game.update();
+            *time = time.min(game.get::<CullingStats>(camera).time().as_secs_f64() * 1e6);
+        }
     }
-    [loading, times.iter().sum::<f64>() / VIEWS as f64]
+    [loading, times.iter().sum::<f64>() / times.len() as f64]
 }
 
 /// The most that spawning a large `Occluder` adds to an update, from then until it is built.

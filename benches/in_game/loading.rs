@@ -5,6 +5,7 @@ use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
 use crate::cpu::added_to_update;
+use crate::models::{self, Model, indices, positions};
 use crate::scenario::Case;
 use crate::support::Game;
 
@@ -13,11 +14,10 @@ const LOADS: usize = 3;
 /// The updates that are timed once the level is ready, and again once it is despawned.
 const AFTERMATH: usize = 60;
 
-/// A mesh, and each place where it stands.
-type Model = (Mesh, Vec<Transform>);
-
 pub fn report(case: &Case) {
-    let instances = tiled(case);
+    let tile = models::of(case);
+    let triangles = tile.iter().map(|(mesh, places)| indices(mesh).len() / 3 * places.len()).sum();
+    let instances = models::tiled(&tile, TRIANGLES.div_ceil(triangles));
     let whole = vec![(merged(&instances), vec![Transform::IDENTITY])];
     println!(
         "{:<30}{:>8}{:>8}{:>10}{:>10}{:>10}{:>10}",
@@ -75,26 +75,6 @@ fn load(case: &Case, models: &[Model]) -> (usize, [f64; 4]) {
     (chunks, [spawn, loading.max(steady[AFTERMATH - 1]), steady[AFTERMATH / 2], despawn])
 }
 
-/// The case's meshes, repeated over a square.
-fn tiled(case: &Case) -> Vec<Model> {
-    let mut game = Game::new();
-    case.spawn_level(&mut game);
-    game.settle();
-    let mut placed = game.world_mut().query_filtered::<(&Mesh3d, &GlobalTransform), Without<LevelChunk>>();
-    let meshes = game.world().resource::<Assets<Mesh>>();
-    let tile: Vec<_> = placed.iter(game.world()).filter_map(|(mesh, &at)| Some((meshes.get(mesh)?, at))).collect();
-
-    let corners = tile.iter().flat_map(|(mesh, at)| positions(mesh).map(|corner| at.transform_point(corner)));
-    let (min, max) = corners.fold((Vec3::MAX, Vec3::MIN), |(min, max), corner| (min.min(corner), max.max(corner)));
-    let count = TRIANGLES.div_ceil(tile.iter().map(|(mesh, _)| indices(mesh).len() / 3).sum());
-    let side = count.isqrt();
-    let offset = |copy: usize| vec3((copy % side) as f32, 0.0, (copy / side) as f32) * (max - min);
-    let places = |at: GlobalTransform| {
-        (0..count).map(move |copy| (GlobalTransform::from_translation(offset(copy)) * at).compute_transform())
-    };
-    tile.iter().map(|&(mesh, at)| (mesh.clone(), places(at).collect())).collect()
-}
-
 /// All of them as one mesh, with normals and UVs to give it a real one's bulk.
 fn merged(models: &[Model]) -> Mesh {
     let (mut all_positions, mut all_indices) = (Vec::new(), Vec::new());
@@ -109,13 +89,4 @@ fn merged(models: &[Model]) -> Mesh {
         .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, vec![Vec2::ONE; all_positions.len()])
         .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, all_positions)
         .with_inserted_indices(Indices::U32(all_indices))
-}
-
-fn positions(mesh: &Mesh) -> impl Iterator<Item = Vec3> {
-    let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(|values| values.as_float3());
-    positions.into_iter().flatten().map(|&corner| corner.into())
-}
-
-fn indices(mesh: &Mesh) -> Vec<usize> {
-    mesh.indices().map_or_else(|| (0..mesh.count_vertices()).collect(), |indices| indices.iter().collect())
 }

@@ -10,6 +10,7 @@ mod cpu;
 mod frames;
 mod glass;
 mod loading;
+mod models;
 mod overlay;
 mod rays;
 mod scenario;
@@ -24,7 +25,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | worlds CASES | kit | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | chunks [CASES] | rays [CASES] | loading [CASE] | worlds CASES | kit [CASE] | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -46,7 +47,7 @@ fn main() -> ExitCode {
         ["worlds", _] => building::report_worlds(path),
         ["load-ours", case] => building::load(&Case::read(case.as_ref()), true),
         ["load-stock", case] => building::load(&Case::read(case.as_ref()), false),
-        ["kit"] => building::report_kit(),
+        ["kit", ..] => building::report_kit(&path.map_or_else(Case::valley, Case::read)),
         ["occluder"] => building::report_occluder(),
         ["loading", ..] => loading::report(&path.map_or_else(Case::tour, Case::read)),
         ["lines"] => updates::report_still_lines(),

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use bevy::camera::primitives::Aabb;
+use bevy::camera::primitives::{Aabb, MeshAabb};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::TooManyPieces;
@@ -16,10 +16,12 @@ use super::glazing::Glazing;
 use super::state::{Level, Recipe, Shape};
 use super::triangles;
 
-/// A mesh that is placed this often, and has no more than [`INSTANCED_TRIANGLES`], is drawn whole. The
-/// renderer draws all its copies at once, and each is small enough to be culled as one.
+/// A small mesh that is placed this often is drawn whole. The renderer draws all its copies at once, and
+/// chunks would multiply them.
 const INSTANCED_COPIES: usize = 8;
+/// Small is no more triangles than this, or else no more metres across than [`INSTANCED_LENGTH`].
 const INSTANCED_TRIANGLES: usize = 4096;
+const INSTANCED_LENGTH: f32 = 24.0;
 
 #[derive(Default)]
 pub(super) struct Input {
@@ -67,7 +69,7 @@ impl Input {
         let chunk_size = self.recipe.chunk_size.unwrap_or(u32::MAX) as usize;
         let pieces = self.uncut.iter().filter_map(|(id, &(scale, copies))| {
             let mesh = self.meshes.get(id)?;
-            let is_instanced = copies >= INSTANCED_COPIES && triangles::count(mesh) <= INSTANCED_TRIANGLES;
+            let is_instanced = copies >= INSTANCED_COPIES && is_small(mesh, scale);
             Some((*id, if is_instanced { Vec::new() } else { cut(mesh, chunk_size, scale) }))
         });
         let glass = self.members.iter().filter(|(_, shape)| shape.is_ordered_glass);
@@ -91,4 +93,9 @@ impl Input {
         });
         placed.collect()
     }
+}
+
+fn is_small(mesh: &Mesh, scale: f32) -> bool {
+    triangles::count(mesh) <= INSTANCED_TRIANGLES
+        || mesh.compute_aabb().is_some_and(|aabb| 2.0 * scale * aabb.half_extents.max_element() <= INSTANCED_LENGTH)
 }

@@ -134,10 +134,12 @@ fn placing_moving_or_removing_a_piece_builds_nothing_and_an_edit_rebuilds_one_me
 
 #[test]
 fn a_piece_that_is_placed_many_times_is_drawn_whole() {
-    for (copies, is_divided) in [(2, true), (20, false)] {
+    for (copies, side, cells, is_divided) in
+        [(2, 9.0, 20, true), (20, 90.0, 20, false), (20, 9.0, 60, false), (8, 90.0, 60, true)]
+    {
         let mut game = Game::new();
         let level = game.spawn(StaticLevel::default());
-        let piece = game.mesh(Plane3d::default().mesh().size(9.0, 9.0).subdivisions(20), Color::WHITE, default());
+        let piece = game.mesh(Plane3d::default().mesh().size(side, side).subdivisions(cells), Color::WHITE, default());
         game.insert(piece, ChildOf(level));
         (1..copies).for_each(|_| _ = game.entity(piece).clone_and_spawn());
         game.settle();
