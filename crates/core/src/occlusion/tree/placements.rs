@@ -119,12 +119,12 @@ impl<T> Placements<T> {
     ) -> Option<(&T, Hit)> {
         let (limit, mut nearest) = (Cell::new(limit), None);
         self.along(origin, direction, &limit, |value, placed| {
-            if let Some(hit) = counts(value).then(|| placed.cast_ray(origin, direction, limit.get())).flatten() {
+            if let Some(hit) = counts(value).then(|| placed.cast(origin, direction, limit.get(), false)).flatten() {
                 limit.set(hit.distance);
-                nearest = Some((value, hit));
+                nearest = Some((value, hit, placed.transform));
             }
         });
-        nearest
+        nearest.map(|(value, hit, transform)| (value, hit.placed(transform, direction)))
     }
 
     /// Whether a placement that `counts` accepts [lies between](Placed::blocks) two points.

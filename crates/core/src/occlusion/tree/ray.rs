@@ -1,7 +1,7 @@
 //! Casts rays at a tree's real faces, never at a stand-in: a vector of boxes or quads at a time.
 
 use fearless_simd::{dispatch, prelude::*};
-use glam::{Affine3A, DVec3, Vec3};
+use glam::{Affine3A, DVec3, Mat3A, Vec3};
 use smallvec::SmallVec;
 
 use super::{Child, Leaf, Placed};
@@ -69,6 +69,13 @@ impl Hit {
 
 impl LocalRay {
     pub fn new(transform: Affine3A, origin: Vec3, direction: Vec3) -> Self {
+        if transform.matrix3 == Mat3A::IDENTITY {
+            // A level is often one mesh for each material, all of which a ray is tested against.
+            return Self {
+                origin: origin.as_dvec3() - transform.translation.as_dvec3(),
+                direction: direction.as_dvec3(),
+            };
+        }
         let local_from_world = transform.as_daffine3().inverse();
         Self {
             origin: local_from_world.transform_point3(origin.as_dvec3()),
@@ -110,7 +117,8 @@ impl Placed<'_> {
         self.cast(origin, direction, limit, true).is_some()
     }
 
-    fn cast(&self, origin: Vec3, direction: Vec3, limit: f32, any_will_do: bool) -> Option<Hit> {
+    /// The hit is in the mesh's own space.
+    pub(super) fn cast(&self, origin: Vec3, direction: Vec3, limit: f32, any_will_do: bool) -> Option<Hit> {
         let (root, bounds, ray) =
             (self.tree.root?, self.tree.bounds(), LocalRay::new(self.transform, origin, direction));
         // Starting at the tree's box keeps a ray from far off as precise as one from inside.
