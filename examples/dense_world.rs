@@ -57,15 +57,5 @@ fn switch_culling(mut culling: Single<&mut ViewCulling>, keys: Res<ButtonInput<K
 }
 
 fn show_figures(mut contexts: EguiContexts, stats: Single<&CullingStats>) {
-    let meshes = stats.meshes;
-    common::panel(&mut contexts, |ui| {
-        ui.heading(format!("Drawing {} of {} meshes", meshes.drawn, meshes.total));
-        ui.label(format!(
-            "{} of {} in the frustum are hidden",
-            meshes.in_frustum - meshes.unoccluded,
-            meshes.in_frustum
-        ));
-        ui.label(format!("{} polygons and rims painted, in {} µs", stats.occluder_polygons, stats.time().as_micros()));
-        ui.weak("Space: culling off and on. F3: the overlay");
-    });
+    common::figures(&mut contexts, &stats, "Space: culling off and on. F3: the overlay");
 }

@@ -17,11 +17,13 @@ use bevy_egui::{
 };
 use bevy_sightline_core::geometry::View;
 use bevy_sightline_core::methods::{Exhibit, Method, MethodError, Options, Picture, Renderer, Scene};
-use common::{Busy, flat, headless};
+use common::{Busy, Output, flat, headless};
 
 const SIZE: UVec2 = UVec2::new(412, 596);
 /// Colours that differ by no more than this are the same but for rounding.
 const ROUNDING: u8 = 2;
+/// Bevy's first frames lack the mesh.
+const FIRST_FRAMES: u32 = 3;
 
 #[derive(Resource, Clone, Copy, PartialEq)]
 struct Choice(Exhibit, Method);
@@ -99,7 +101,12 @@ fn begin_frame(
     mut commands: Commands,
     camera: Single<(&Camera, &Transform), With<Camera3d>>,
     (choice, front, mut back): (Res<Choice>, Res<Front>, ResMut<Back>),
+    output: Res<Output>,
 ) {
+    // With no window the example is about to exit, and a capture that is still on its way would then fail.
+    if *output != Output::Window && front.swaps >= FIRST_FRAMES {
+        return;
+    }
     let (Back::Idle, Some(view)) = (&*back, flat::view(camera.0, camera.1)) else { return };
     let (choice, scene) = (*choice, front.scene.clone());
     *back = Back::AwaitingBevy;
@@ -151,8 +158,7 @@ fn swap(
     mut images: ResMut<Assets<Image>>,
     mut busy: ResMut<Busy>,
 ) {
-    // Bevy's first frames lack the mesh.
-    busy.0 = front.swaps < 3;
+    busy.0 = front.swaps < FIRST_FRAMES;
     let Back::Drawing(task) = &mut *back else { return };
     let Some((renderer, frame)) = check_ready(task) else { return };
     (*back, spare.0, front.swaps) = (Back::Idle, renderer, front.swaps + 1);

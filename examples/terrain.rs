@@ -119,14 +119,5 @@ fn drop_again(mut balls: Query<(&mut Ball, &mut Transform, &mut Velocity)>, time
 }
 
 fn show_figures(mut contexts: EguiContexts, stats: Single<&CullingStats>) {
-    let meshes = stats.meshes;
-    common::panel(&mut contexts, |ui| {
-        ui.heading(format!("Drawing {} of {} meshes", meshes.drawn, meshes.total));
-        ui.label(format!(
-            "The hills hide {} of {} in the frustum",
-            meshes.in_frustum - meshes.unoccluded,
-            meshes.in_frustum
-        ));
-        ui.weak("Left and right arrows: turn");
-    });
+    common::figures(&mut contexts, &stats, "Left and right arrows: turn");
 }

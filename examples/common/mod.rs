@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use bevy::prelude::*;
 use bevy_egui::{EguiContexts, EguiPlugin, egui};
+use bevy_sightline::culling::{CullingStats, Funnel};
 
 pub use screenshot::Busy;
 
@@ -61,6 +62,17 @@ pub fn panel(contexts: &mut EguiContexts, contents: impl FnOnce(&mut egui::Ui)) 
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         ui.visuals_mut().override_text_color = Some(egui::Color32::from_gray(225));
         egui::Frame::popup(ui.style()).show(ui, contents)
+    });
+}
+
+/// Shows what a camera's culling did, and the example's keys.
+pub fn figures(contexts: &mut EguiContexts, stats: &CullingStats, keys: &str) {
+    let Funnel { total, in_frustum, unoccluded, drawn, .. } = stats.meshes;
+    panel(contexts, |ui| {
+        ui.heading(format!("Drawing {drawn} of {total} meshes"));
+        ui.label(format!("{} of {in_frustum} in the frustum are hidden", in_frustum - unoccluded));
+        ui.label(format!("{} polygons and rims painted, in {} µs", stats.occluder_polygons, stats.time().as_micros()));
+        ui.weak(keys);
     });
 }
 

@@ -121,6 +121,8 @@ pub(super) fn check_visibility(
         } else {
             let mut found = findings.borrow_local_mut();
             judge.search(&index, state, &mut entities.p0(), &mut found);
+            // In order, they are read from the world with fewer misses of the cache.
+            state.shortlist.shown.sort_unstable();
             judge.admit(&state.shortlist.shown, &mut entities.p1(), &mut found);
         }
 

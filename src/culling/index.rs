@@ -8,6 +8,7 @@ use super::BiasedMaterials;
 use super::moved::Moved;
 use super::subject::{Subject, SubjectItem, SubjectParts};
 use crate::disabling::observe_disabling;
+use crate::level::triangles;
 use crate::peak::Peak;
 
 /// An entity that moves or is found costs the octree about this many steps of a plain sweep.
@@ -17,6 +18,10 @@ const OCTREE_COST: usize = 5;
 const OCCLUDED_WORTH: usize = 32;
 /// Below this many entities either way is quick.
 const FEW: usize = 512;
+/// The most triangles of a mesh that is [slight](Traits::is_slight).
+const SLIGHT: usize = 512;
+/// This much scenery costs too little to test for any to count as slight.
+const LITTLE_SCENERY: usize = 64;
 /// While sweeping, the moving entities are counted once in this many updates.
 const RECOUNT_PERIOD: u32 = 32;
 
@@ -35,8 +40,8 @@ pub(crate) struct Index {
     pub exempt: Octree<Entity>,
     /// By entity index.
     slots: Vec<Option<Slot>>,
-    /// By entity index, whether its bounds are its very box. Apart from the slots, it stays in the cache.
-    aligned: Vec<bool>,
+    /// By entity index too. Apart from the slots, it stays in the cache.
+    traits: Vec<Traits>,
     touched: Vec<Entity>,
     review_all: bool,
     /// While most entities move or are seen, testing them all is quicker than keeping the octrees,
@@ -56,6 +61,16 @@ struct Slot {
     entity: Entity,
     key: Key,
     kind: Kind,
+}
+
+/// What a search needs to know of an entity, besides its bounds.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    /// Whether those are its very box, and not only a box round that.
+    pub is_aligned: bool,
+    /// Whether it is scenery for which its rectangle on screen is test enough. A closer one would hide a
+    /// fifth more such, and cost more than drawing their few triangles.
+    pub is_slight: bool,
 }
 
 /// Which octree an entity is in.
@@ -78,6 +93,7 @@ pub(super) fn update_index(
     subjects: Query<Subject, Tested>,
     moved: Moved,
     biased: Res<BiasedMaterials>,
+    meshes: Option<Res<Assets<Mesh>>>,
 ) {
     let index = &mut *index;
     let total = subjects.count();
@@ -95,7 +111,7 @@ pub(super) fn update_index(
     touched.dedup();
     for entity in touched.drain(..) {
         match subjects.get(entity) {
-            Ok(subject) => index.set(&subject, &biased),
+            Ok(subject) => index.set(&subject, &biased, meshes.as_deref()),
             Err(_) => index.remove(entity),
         }
     }
@@ -105,7 +121,7 @@ pub(super) fn update_index(
     let mut count = 0;
     moved.for_each(|entity| {
         if let Ok(subject) = subjects.get(entity) {
-            index.set(&subject, &biased);
+            index.set(&subject, &biased, meshes.as_deref());
             count += 1;
         }
     });
@@ -120,7 +136,7 @@ pub(super) fn update_index(
                 index.remove(slot.entity);
             }
         }
-        subjects.iter().for_each(|subject| index.set(&subject, &biased));
+        subjects.iter().for_each(|subject| index.set(&subject, &biased, meshes.as_deref()));
     }
     index.props.refit();
     index.scenery.refit();
@@ -137,9 +153,9 @@ impl Index {
         [&self.props, &self.scenery, &self.exempt]
     }
 
-    /// Whether an entity's bounds in its octree are its very box, and not only a box round that.
-    pub fn is_aligned(&self, entity: Entity) -> bool {
-        self.aligned.get(entity.index_u32() as usize) == Some(&true)
+    pub(super) fn traits(&self, entity: Entity) -> Traits {
+        let traits = self.traits.get(entity.index_u32() as usize).copied().unwrap_or_default();
+        Traits { is_slight: traits.is_slight && self.scenery.len() > LITTLE_SCENERY, ..traits }
     }
 
     /// Has every entity looked at again.
@@ -168,7 +184,7 @@ impl Index {
         }
     }
 
-    fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials) {
+    fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials, meshes: Option<&Assets<Mesh>>) {
         let (entity, bounds) = (subject.entity, subject.bounds());
         let kind = match subject.is_occludable(biased) {
             true if subject.is_scenery(&bounds) => Kind::Scenery,
@@ -178,9 +194,12 @@ impl Index {
         let position = entity.index_u32() as usize;
         if self.slots.len() <= position {
             self.slots.resize(position + 1, None);
-            self.aligned.resize(position + 1, false);
+            self.traits.resize(position + 1, default());
         }
-        self.aligned[position] = subject.is_aligned();
+        let is_light =
+            || subject.mesh.and_then(|mesh| meshes?.get(mesh)).is_some_and(|mesh| triangles::count(mesh) <= SLIGHT);
+        let is_slight = kind == Kind::Scenery && (subject.is_divided || is_light());
+        self.traits[position] = Traits { is_aligned: subject.is_aligned(), is_slight };
         match self.slots[position] {
             Some(slot) if slot.entity == entity && slot.kind == kind => self.tree(kind).update(slot.key, bounds),
             former => {

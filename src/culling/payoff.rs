@@ -2,8 +2,6 @@
 
 use bevy::prelude::*;
 
-use crate::level::Occluders;
-
 /// Occlusion rests for this many updates between two runs.
 const REST: u32 = 7;
 /// A camera that has moved this far, in metres, or turned this far, in radians, has a new view.
@@ -47,16 +45,16 @@ impl Payoff {
     }
 
     /// Decides whether occlusion rests in this update. An occluder that moves must hide things at once.
-    pub fn rests(&mut self, camera: &GlobalTransform, occluders: &Occluders) -> bool {
+    pub fn rests(&mut self, camera: &GlobalTransform, revision: u64) -> bool {
         let rests = !self.covers(ENTITIES)
             && self.rested < REST
-            && self.occluders == occluders.revision
+            && self.occluders == revision
             && self.pose.translation().distance(camera.translation()) < DISTANCE
             && self.pose.forward().angle_between(*camera.forward()) < ANGLE;
         if rests {
             self.rested += 1;
         } else {
-            *self = Self { pose: *camera, occluders: occluders.revision, ..default() };
+            *self = Self { pose: *camera, occluders: revision, ..default() };
         }
         rests
     }

@@ -11,7 +11,7 @@ use bevy_sightline_core::geometry::{Bounds, ConvexVolume, Overlap};
 use bevy_sightline_core::occlusion::OcclusionBuffer;
 use bevy_sightline_core::octree::Octree;
 
-use super::index::Index;
+use super::index::{Index, Traits};
 
 #[derive(Default)]
 pub(super) struct Shortlist {
@@ -60,18 +60,18 @@ impl Shortlist {
 
     #[inline]
     pub fn add(&mut self, index: &Index, entity: Entity, bounds: &Bounds, buffer: &OcclusionBuffer) {
+        let Traits { is_aligned, is_slight } = index.traits(entity);
         // With nothing painted, only Bevy's own test keeps the lists the very same as its lists.
-        let shows = match index.is_aligned(entity) {
-            _ if buffer.polygon_count() == 0 || !bounds.is_finite() => None,
-            true => Some(buffer.sees(&(*bounds).into())),
-            false => buffer.sees_point(bounds.center()).then_some(true),
-        };
-        match shows {
-            Some(true) if self.volume.overlap(bounds) != Overlap::Outside => self.shown.push(entity),
-            Some(true) => self.doubtful.push((entity, Some(false))),
-            Some(false) => self.hidden += 1,
-            None => self.doubtful.push((entity, None)),
+        if buffer.polygon_count() == 0 || !bounds.is_finite() {
+            return self.doubtful.push((entity, None));
         }
+        let is_framed = match (is_aligned, is_slight) {
+            (true, false) if !buffer.sees(&(*bounds).into()) => return self.hidden += 1,
+            (false, false) if !buffer.sees_point(bounds.center()) => return self.doubtful.push((entity, None)),
+            (false, true) => self.volume.overlap(bounds) == Overlap::Inside,
+            _ => self.volume.overlap(bounds) != Overlap::Outside,
+        };
+        if is_framed { self.shown.push(entity) } else { self.doubtful.push((entity, Some(false))) }
     }
 }
 

@@ -42,7 +42,7 @@ pub(crate) struct Subject {
     is_occluder: Has<Inherited<Occluder>>,
     sphere: Option<&'static Sphere>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
-    pub is_mesh: Has<Mesh3d>,
+    pub mesh: Option<&'static Mesh3d>,
     pub unbounded: Has<NoFrustumCulling>,
     exempt: Has<Inherited<NoOcclusion>>,
     pulled_forward: Has<PulledForward>,
@@ -66,6 +66,7 @@ pub(super) type SubjectParts = (
     SkinnedMesh,
     DynamicSkinnedMeshBounds,
     Inherited<StaticLevel>,
+    Divided,
 );
 
 impl SubjectItem<'_, '_> {
@@ -146,7 +147,7 @@ impl SubjectItem<'_, '_> {
     #[inline]
     fn way_through_walls(&self, biased: &BiasedMaterials) -> Option<Exemption> {
         match self.material {
-            _ if !self.is_mesh || !self.is_only::<Mesh3d>() => Some(Exemption::OtherClass),
+            _ if self.mesh.is_none() || !self.is_only::<Mesh3d>() => Some(Exemption::OtherClass),
             _ if self.exempt => Some(Exemption::Marked),
             _ if self.pulled_forward => Some(Exemption::PulledForward),
             Some(material) if biased.contains(material.id()) => Some(Exemption::Biased),

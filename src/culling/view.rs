@@ -202,11 +202,13 @@ pub(super) fn paint_occluders(
         state.view = lens.view(&pose);
         state.fit_buffer(occluders.placements.len());
         let is_wanted = lens.camera.is_active && stages.occlusion && !occluders.is_empty();
-        let is_reused = match state.view.filter(|_| is_wanted && !state.payoff.rests(&pose, &occluders)) {
+        let layers = layers.unwrap_or_default();
+        let revision = occluders.revisions.on(layers);
+        let is_reused = match state.view.filter(|_| is_wanted && !state.payoff.rests(&pose, revision)) {
             Some(view) => {
-                let (layers, draws_deferred) = (layers.cloned().unwrap_or_default(), lens.prepasses.draw_deferred());
+                let (layers, draws_deferred) = (layers.clone(), lens.prepasses.draw_deferred());
                 let index = (stages.frustum && !index.is_sweeping()).then_some(&*index);
-                let painting = Painting { view, revision: occluders.revision, layers, draws_deferred, backdrop };
+                let painting = Painting { view, revision, layers, draws_deferred, backdrop };
                 !state.paint(painting, &occluders, lens.frustum, index)
             }
             None => {

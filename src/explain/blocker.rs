@@ -62,8 +62,8 @@ impl Explainer<'_, '_> {
 
     /// The meshes of which something was painted.
     pub(super) fn painted(&self, viewer: &Viewer) -> EntityHashSet {
-        let indices = viewer.buffer().into_iter().flat_map(|buffer| buffer.drawn_occluders());
-        indices.filter_map(|index| Some(self.occluders.placements.get(index)?.0.entity)).collect()
+        let owners = viewer.buffer().into_iter().flat_map(|buffer| self.occluders.placements.painted(buffer));
+        owners.map(|owner| owner.entity).collect()
     }
 
     /// Whether an occluder is in view, and all its faces are too small there to be worth painting.

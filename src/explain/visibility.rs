@@ -173,6 +173,11 @@ impl Explainer<'_, '_> {
             );
             return kept(&why).due_to(it);
         }
+        if viewer.buffer().is_some_and(|buffer| !buffer.sees(&oriented)) {
+            return kept(
+                "it is a part of a level with too few triangles to be worth the close test that would hide it",
+            );
+        }
         let blocker = self.blocker(viewer, subject.entity, &oriented).filter(|&it| it != self.source(subject.entity));
         match (blocker, self.shows_past_occluders(viewer, subject.entity)) {
             (_, Some(true)) => kept("it shows: it is in the frustum, and no occluder covers all of it"),

@@ -91,7 +91,7 @@ pub(super) fn start_builds(
     let now = levels.now;
     let mut budget = BYTES_PER_UPDATE;
     for (&root, level) in &mut levels.levels {
-        level.unbuilt.retain(|&member| occluders.is_building(member));
+        level.unbuilt.retain(|&member| occluders.is_awaited(member));
         if let Some(build) = level.build.take_if(|build| build.is_torn(&level.members)) {
             build.cancel();
             level.outdated = true;

@@ -62,7 +62,7 @@ impl Unfit {
 /// The cameras that draw a surface, and so those that it hides things from.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Audience {
-    layers: RenderLayers,
+    pub(super) layers: RenderLayers,
     is_deferred: bool,
 }
 

@@ -57,15 +57,15 @@ fn assemble(
 /// A copy of a mesh's triangles, for about the price of copying their bytes.
 pub(super) fn soup(mesh: &Mesh) -> TriangleSoup {
     let is_list = mesh.primitive_topology() == PrimitiveTopology::TriangleList;
-    let indices = match mesh.try_indices_option() {
-        Ok(None) if is_list => None,
-        Ok(Some(Indices::U32(indices))) if is_list => Some(indices.as_chunks().0.to_vec()),
-        Ok(Some(Indices::U16(indices))) if is_list => {
-            Some(indices.as_chunks().0.iter().map(|triple: &[u16; 3]| triple.map(u32::from)).collect())
+    let positions = positions(mesh).unwrap_or_default().to_vec();
+    match mesh.try_indices_option() {
+        Ok(None) if is_list => TriangleSoup::new(positions, None),
+        Ok(Some(Indices::U16(all))) if is_list => {
+            TriangleSoup::with_short_indices(positions, all.as_chunks().0.to_vec())
         }
-        _ => Some(index_triples(mesh)),
-    };
-    TriangleSoup::new(positions(mesh).unwrap_or_default().to_vec(), indices)
+        Ok(Some(Indices::U32(all))) if is_list => TriangleSoup::new(positions, Some(all.as_chunks().0.to_vec())),
+        _ => TriangleSoup::new(positions, Some(index_triples(mesh))),
+    }
 }
 
 /// How many triangles a list has, without reading them.
@@ -76,5 +76,13 @@ pub(crate) fn count(mesh: &Mesh) -> usize {
 
 /// A mesh's sound triangles, under a transform.
 pub(crate) fn placed(mesh: &Mesh, transform: Affine3A) -> Vec<[Vec3; 3]> {
-    soup(mesh).triangles().map(|triangle| triangle.map(|corner| transform.transform_point3(corner))).collect()
+    let positions = positions(mesh).unwrap_or_default();
+    let corner = |index: u32| positions.get(index as usize).map(|&at| Vec3::from(at)).filter(|at| at.is_finite());
+    let mut triangles = Vec::new();
+    visit_triples(mesh, |triple| {
+        if let [Some(a), Some(b), Some(c)] = triple.map(corner) {
+            triangles.push([a, b, c].map(|corner| transform.transform_point3(corner)));
+        }
+    });
+    triangles
 }

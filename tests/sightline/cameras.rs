@@ -102,3 +102,19 @@ fn the_statistics_and_the_diagnostics_count_each_stage() {
     let paths = [CullingStats::DRAWN, CullingStats::OCCLUDED, CullingStats::OUTSIDE_FRUSTUM];
     assert_eq!(paths.map(|path| store.get(&path).unwrap().value()), [Some(2.0), Some(1.0), Some(1.0)]);
 }
+
+#[test]
+fn a_still_camera_paints_again_only_for_occluders_on_its_own_layers() {
+    let mut game = Game::new();
+    let camera = game.front_camera();
+    let doors = [0, 1].map(|layer| {
+        let door = game.block(Vec3::NEG_Z * 5.0, Vec3::ONE);
+        game.insert(door, (Occluder::default(), RenderLayers::layer(layer)))
+    });
+    game.updates(3);
+    for (door, is_reused) in doors.into_iter().zip([false, true]) {
+        game.insert(door, Transform::from_xyz(0.5, 0.0, -5.0));
+        game.update();
+        assert_eq!(game.get::<CullingStats>(camera).occluders_reused, is_reused);
+    }
+}

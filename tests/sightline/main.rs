@@ -5,6 +5,7 @@ mod common;
 mod support;
 
 mod abuffer;
+mod bundles;
 mod cameras;
 mod chunks;
 mod churn;

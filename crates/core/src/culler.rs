@@ -2,7 +2,9 @@ use fearless_simd::dispatch;
 
 use crate::InstructionSet;
 use crate::geometry::{Bounds, BoxBatch, ConvexVolume, View};
-use crate::occlusion::{Backdrop, Candidates, Listing, Occludees, Occluders, OcclusionBuffer, Placed, Placements};
+use crate::occlusion::{
+    Backdrop, Budget, Candidates, Listing, Occludees, Occluders, OcclusionBuffer, Placed, Placements,
+};
 use crate::octree::{Octree, Search, SearchCounts, Sifted};
 
 /// Works out what one camera sees. Keep it between frames: it then allocates nothing.
@@ -57,6 +59,7 @@ impl Culler {
             view,
             Occluders { placed: &placements.those(is_drawn), listing: Listing::Spatial(&placements.octree) },
             backdrop,
+            Budget::default(),
         );
     }
 

@@ -163,6 +163,24 @@ impl<S: Simd> Vec3s<S> {
     }
 }
 
+/// `N` values from `at`. In a loop this costs one comparison, where a range costs several.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) fn run<T, const N: usize>(values: &[T], at: usize) -> &[T; N] {
+    assert!(at < values.len().saturating_sub(N - 1));
+    // SAFETY: the assertion puts all `N` within the slice, and an array is aligned as its values are.
+    unsafe { &*values.as_ptr().add(at).cast() }
+}
+
+/// The same, to change them.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) fn run_mut<T, const N: usize>(values: &mut [T], at: usize) -> &mut [T; N] {
+    assert!(at < values.len().saturating_sub(N - 1));
+    // SAFETY: as above.
+    unsafe { &mut *values.as_mut_ptr().add(at).cast() }
+}
+
 /// Asks for some values to be brought into the cache.
 #[inline(always)]
 #[cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
@@ -180,6 +198,19 @@ pub(crate) fn prefetch<T>(value: &T) {
 #[inline(always)]
 pub(crate) fn lane_numbers<S: Simd>(simd: S) -> f32x16<S> {
     f32x16::from_fn(simd, |lane| lane as f32)
+}
+
+/// For each lane, the bits from `first` up: none if that is 32 or more.
+#[inline(always)]
+pub(crate) fn bits_from<S: Simd>(simd: S, first: S::u32s) -> S::u32s {
+    // These give 0 for a shift past the end. The others wrap it, or have no shift by lanes at all.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if matches!(simd.level(), Level::Avx2(_) | Level::Avx512(_)) {
+        return S::u32s::splat(simd, u32::MAX) << first;
+    }
+    // They are the bits of -2^first, which as a float is only a sign and an exponent.
+    let power: S::f32s = ((first.min(31) + (0x100 + 127)) << 23).bitcast();
+    first.simd_lt(32).select(power.to_int::<S::i32s>().bitcast(), S::u32s::splat(simd, 0))
 }
 
 /// The lowest `count` bits, for a count of at most 63.

@@ -4,8 +4,10 @@
 //! A change to an entity only adds, moves or removes its placement. Trees are built once for each mesh
 //! asset, by [`trees`].
 
+mod bundles;
 mod movers;
 mod rays;
+mod revisions;
 mod trees;
 
 use bevy::ecs::entity::EntityHashMap;
@@ -14,7 +16,9 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::{Placed, PlacementKey, Placements};
 
+use bundles::Bundling;
 pub(super) use movers::track_movers;
+use revisions::Revisions;
 use trees::Trees;
 pub(super) use trees::build_trees;
 
@@ -25,11 +29,11 @@ use crate::peak::Peak;
 pub(crate) struct Occluders {
     /// The meshes that are shown, and whose trees are built.
     pub placements: Placements<Owner>,
-    /// Changes whenever a placement does.
-    pub revision: u64,
+    pub revisions: Revisions,
     triangle_count: usize,
     members: EntityHashMap<Member>,
     trees: Trees,
+    bundling: Bundling,
     most_members: Peak,
 }
 
@@ -80,6 +84,11 @@ impl Occluders {
         self.members.get(&entity).is_some_and(|member| self.trees.get(member.occluding.mesh).is_none())
     }
 
+    /// The same, or for the bundles that were planned as its tree was built.
+    pub(super) fn is_awaited(&self, entity: Entity) -> bool {
+        self.bundling.is_awaited() || self.is_building(entity)
+    }
+
     /// Whether a mesh's tree is built, and has a face.
     pub(super) fn has_faces(&self, entity: Entity) -> bool {
         self.built(entity).is_some_and(|built| !built.tree.is_empty())
@@ -100,7 +109,8 @@ impl Occluders {
                 let has_moved = std::mem::replace(&mut member.transform, transform) != transform;
                 if let Some(key) = member.key.filter(|_| has_moved) {
                     self.placements.set_transform(key, transform);
-                    self.revision += 1;
+                    self.bundling.note_change(&occluding.owner);
+                    self.revisions.advance(&occluding.owner.audience.layers);
                 }
             }
             _ => {
@@ -133,9 +143,10 @@ impl Occluders {
         {
             *key =
                 Some(self.placements.insert(occluding.owner.clone(), built.tree.clone(), *transform, occluding.sides));
+            self.bundling.note_change(&occluding.owner);
             *triangle_count = built.tree.triangle_count();
             self.triangle_count += *triangle_count;
-            self.revision += 1;
+            self.revisions.advance(&occluding.owner.audience.layers);
         }
     }
 
@@ -144,8 +155,9 @@ impl Occluders {
             && let Some(key) = member.key.take()
         {
             self.placements.remove(key);
+            self.bundling.forget(entity);
             self.triangle_count -= member.triangle_count;
-            self.revision += 1;
+            self.revisions.advance(&member.occluding.owner.audience.layers);
         }
     }
 
@@ -154,7 +166,8 @@ impl Occluders {
         if self.most_members.has_passed(self.members.len()) {
             self.members.shrink_to_fit();
             self.members.values_mut().for_each(|member| member.key = None);
-            (self.placements, self.triangle_count, self.revision) = (default(), 0, self.revision + 1);
+            (self.placements, self.triangle_count) = default();
+            self.revisions.advance_all();
             Vec::from_iter(self.members.keys().copied()).into_iter().for_each(|entity| self.place(entity));
         }
         self.placements.refit();

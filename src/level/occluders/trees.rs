@@ -59,8 +59,9 @@ pub(super) struct Built {
 impl Built {
     fn of(soup: &TriangleSoup) -> Self {
         let mut builder = OccluderTree::builder();
-        builder.add_surface(soup.triangles(), Sides::Front);
-        Self { tree: Arc::new(builder.build()), broken_triangles: soup.len() - soup.triangles().count() }
+        let mut broken_triangles = soup.len();
+        builder.add_surface(soup.triangles().inspect(|_| broken_triangles -= 1), Sides::Front);
+        Self { tree: Arc::new(builder.build()), broken_triangles }
     }
 }
 
@@ -70,6 +71,14 @@ impl Trees {
             State::Built(built) => Some(built),
             _ => None,
         }
+    }
+
+    pub fn are_built(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    pub fn user_count(&self, mesh: AssetId<Mesh>) -> usize {
+        self.entries.get(&mesh).map_or(0, |entry| entry.users.len())
     }
 
     /// The triangles of each mesh whose tree is being built, and its users.
@@ -143,7 +152,7 @@ pub(in crate::level) fn build_trees(
     meshes.extend(&occluders.trees.pending);
     // An `Occluder` has no `LevelReady` to wait for, so it has the first call on the budget.
     meshes.sort_unstable_by_key(|&mesh| (occluders.is_unread_level_mesh(mesh), mesh));
-    let mut budget = TRIANGLES_PER_UPDATE;
+    let (was_building, mut budget) = (!meshes.is_empty(), TRIANGLES_PER_UPDATE);
     for mesh in meshes.drain(..) {
         let Some(Entry { state, .. }) = occluders.trees.entries.get_mut(&mesh) else { continue };
         match state {
@@ -157,6 +166,7 @@ pub(in crate::level) fn build_trees(
         }
     }
     meshes.shrink_to(64);
+    occluders.bundle(was_building && occluders.trees.are_built());
     occluders.tidy();
 }
 

@@ -92,17 +92,21 @@ fn check_memory(model: &Model, scenario: &Scenario) -> Result<()> {
 fn build_level(model: &Model) -> (Placements<()>, usize) {
     let (mut trees, mut level) = (HashMap::new(), Placements::default());
     for (surface, triangles) in model.surfaces().filter(|(surface, _)| surface.material.opaque) {
-        let tree = trees.entry(surface.triangles.start).or_insert_with(|| {
+        let (tree, keys) = trees.entry(surface.triangles.start).or_insert_with(|| {
             let mut builder = OccluderTree::builder();
             builder.add_surface(triangles.iter().copied(), Sides::Front);
-            Arc::new(builder.build())
+            (Arc::new(builder.build()), Vec::new())
         });
         let is_inside_out = surface.material.sides == Sides::Front && surface.is_mirrored();
         let sides = if is_inside_out { Sides::Back } else { surface.material.sides };
-        level.insert((), tree.clone(), surface.transform.unwrap_or_default(), sides);
+        keys.push(level.insert((), tree.clone(), surface.transform.unwrap_or_default(), sides));
+    }
+    let placed_once = trees.values().filter(|(_, keys)| keys.len() == 1).map(|(_, keys)| keys[0]);
+    for plan in level.plan_bundles(placed_once, PartialEq::eq) {
+        level.add_bundle(plan.build(), PartialEq::eq);
     }
     level.refit();
-    let bytes = level.heap_bytes() + trees.values().map(|tree| tree.heap_bytes()).sum::<usize>();
+    let bytes = level.heap_bytes() + trees.values().map(|(tree, _)| tree.heap_bytes()).sum::<usize>();
     (level, bytes)
 }
 

@@ -36,21 +36,13 @@ impl OcclusionBuffer {
     /// Empties the buffer and draws `count` occluders, which `occluder` gives by index.
     pub fn draw<'a>(&mut self, view: &View, count: usize, occluder: impl Fn(usize) -> Placed<'a>) {
         let occluders = Occluders { placed: &|index| Some(occluder(index)), listing: Listing::Counted(count) };
-        self.paint(view, occluders, Backdrop::Fine);
-    }
-
-    /// The same, however small the polygons and however many.
-    pub(super) fn draw_all<'a>(&mut self, view: &View, count: usize, occluder: impl Fn(usize) -> Placed<'a>) {
-        let occluders = Occluders { placed: &|index| Some(occluder(index)), listing: Listing::Counted(count) };
-        if let Some(prober) = self.begin(view, occluders, Backdrop::Fine) {
-            self.walk(view, prober, occluders, Budget::ENDLESS);
-        }
+        self.paint(view, occluders, Backdrop::Fine, Budget::default());
     }
 
     /// Empties the buffer, and paints only a backdrop.
-    pub(crate) fn paint(&mut self, view: &View, occluders: Occluders, backdrop: Backdrop) {
+    pub(crate) fn paint(&mut self, view: &View, occluders: Occluders, backdrop: Backdrop, budget: Budget) {
         if let Some(prober) = self.begin(view, occluders, backdrop) {
-            self.walk(view, prober, occluders, Budget::default());
+            self.walk(view, prober, occluders, budget);
         }
     }
 
@@ -63,15 +55,14 @@ impl OcclusionBuffer {
         occludees: &Occludees<T>,
         candidates: &mut [Candidates; 2],
     ) -> Option<usize> {
-        let (prober, volume, level) =
-            (self.begin(view, occluders, occludees.backdrop)?, view.volume(), self.instructions.0);
+        let (prober, volume) = (self.begin(view, occluders, occludees.backdrop)?, view.volume());
         for (octree, candidates) in occludees.octrees().zip(&mut *candidates) {
-            dispatch!(level, simd => candidates.ask(simd, (&prober, &volume), octree, &mut self.tiles.demand));
+            candidates.ask(self.instructions, (&prober, &volume), octree, &mut self.tiles.demand);
         }
         self.walk(view, prober, occluders, Budget::default());
         self.prober?;
         let each = occludees.octrees().zip(candidates);
-        Some(each.map(|((octree, _), all)| dispatch!(level, simd => all.drop_hidden(simd, &self.tiles, octree))).sum())
+        Some(each.map(|((octree, _), all)| all.drop_hidden(self.instructions, &self.tiles, octree)).sum())
     }
 
     /// Empties the buffer. Returns `None` if there is nothing to paint.
@@ -131,11 +122,6 @@ impl OcclusionBuffer {
         placed.flat_map(|(drawn, placed)| loops(drawn, placed))
     }
 
-    /// The index of the occluder that each drawn polygon is a part of.
-    pub fn drawn_occluders(&self) -> impl Iterator<Item = usize> {
-        self.walk.drawn.iter().map(|drawn| drawn.occluder as usize)
-    }
-
     /// Whether an occluder's polygons are too small on screen to be worth painting in the view that was
     /// last drawn.
     pub fn is_too_small(&self, view: &View, placed: &Placed) -> bool {
@@ -156,6 +142,10 @@ impl OcclusionBuffer {
     /// The bytes that it holds on the heap.
     pub fn heap_bytes(&self) -> usize {
         self.tiles.heap_bytes() + self.walk.heap_bytes()
+    }
+
+    pub(super) fn drawn(&self) -> &[Drawn] {
+        &self.walk.drawn
     }
 
     pub(crate) fn instructions(&self) -> InstructionSet {

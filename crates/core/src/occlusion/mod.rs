@@ -18,5 +18,7 @@ mod tree;
 pub use buffer::OcclusionBuffer;
 pub(crate) use query::Candidates;
 pub use query::{Backdrop, Occludees};
-pub(crate) use raster::{Listing, Occluders};
-pub use tree::{Hit, OccluderTree, OccluderTreeBuilder, Placed, PlacementKey, Placements, TriangleSoup};
+pub(crate) use raster::{Budget, Listing, Occluders};
+pub use tree::{
+    Bundle, BundlePlan, Hit, OccluderTree, OccluderTreeBuilder, Placed, PlacementKey, Placements, TriangleSoup,
+};

@@ -5,7 +5,7 @@ use std::f32::consts::FRAC_PI_2;
 use glam::{UVec2, Vec3};
 
 use crate::geometry::{OrientedBox, Overlap, Sides, View};
-use crate::occlusion::{OcclusionBuffer, Placed};
+use crate::occlusion::{Backdrop, Budget, Listing, Occluders, OcclusionBuffer, Placed};
 
 /// The side of the picture that is taken of the box. A gap of less than a pixel of it may be missed.
 const RESOLUTION: u32 = 256;
@@ -28,11 +28,13 @@ impl OcclusionBuffer {
             return true;
         }
         let distance = eye.distance(ball.center);
+        let placed = |index| Some(occluder(index).with_sides(Sides::Both));
+        let occluders = Occluders { placed: &placed, listing: Listing::Counted(count) };
         let mut shows = |towards: Vec3, field: f32| {
             let near = NEAR * (distance + ball.radius);
             let Ok(view) = View::perspective(eye, towards, field, near, UVec2::splat(RESOLUTION)) else { return true };
             view.volume().overlap(&bounds) != Overlap::Outside && {
-                self.draw_all(&view, count, |index| occluder(index).with_sides(Sides::Both));
+                self.paint(&view, occluders, Backdrop::Fine, Budget::ENDLESS);
                 self.sees(target) && self.uncovered_points(&view, target).any(is_clear)
             }
         };

@@ -41,9 +41,9 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    const PROPS: Self = Self { most_pixels: 1500.0, most_tiles: f32::INFINITY, gap: 0, tiles_per_box: 2.0 };
+    const PROPS: Self = Self { most_pixels: 1200.0, most_tiles: f32::INFINITY, gap: 0, tiles_per_box: 2.0 };
     /// Each part of a floor has the next in front of it, which hides nothing of it. Hence the gap.
-    const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 6, tiles_per_box: 16.0 };
+    const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 10, tiles_per_box: 32.0 };
 }
 
 impl<'a, T> Occludees<'a, T> {

@@ -6,8 +6,8 @@ use glam::{Affine3A, DVec3, Vec2, Vec3, Vec3Swizzles, Vec4Swizzles};
 use super::silhouette::{Silhouette, Solid};
 use crate::geometry::{Ball, Bounds, BoxBatch, OrientedBox, View};
 use crate::occlusion::raster::{Footprints, Projector, Window};
-use crate::occlusion::tiles::{DEPTH_BIAS, Tiles};
-use crate::simd::{LANES, apart, set_bits};
+use crate::occlusion::tiles::{Areas, Tiles};
+use crate::simd::{apart, parts};
 
 /// Rounding, here or on a GPU, moves a point by less than this share of its coordinates.
 const SLACK: f32 = 4.0 * f32::EPSILON;
@@ -67,12 +67,11 @@ impl Prober {
     pub fn hidden_lanes<S: Simd>(&self, simd: S, tiles: &Tiles, boxes: &BoxBatch, lanes: u64) -> u64 {
         let mut footprints = Footprints::default();
         let on_screen = self.footprints(simd, (boxes, lanes), self.window, &mut footprints);
-        let mut hidden = 0;
-        for lane in set_bits(on_screen) {
-            let nearest = footprints.nearest.0[lane % LANES] * (1.0 + DEPTH_BIAS);
-            hidden |= u64::from(tiles.hide(simd, footprints.rect(lane % LANES), nearest)) << lane;
+        let mut areas = Areas::default();
+        for at in parts::<S>(on_screen) {
+            areas.place(simd, at, &footprints.edges);
         }
-        hidden
+        tiles.hidden(simd, &areas, &footprints.nearest, on_screen)
     }
 
     /// Whether the box shows at any pixel.

@@ -5,9 +5,9 @@ use glam::{Mat3A, Vec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 
 use super::Prober;
 use crate::geometry::OrientedBox;
-use crate::occlusion::raster::{Edges, Lines, Outline, Projected, Projector, SMALLEST_W};
-use crate::occlusion::tiles::{DEPTH_BIAS, DepthPlane, Rect, STRIP, SUBTILE, TILE, Tiles};
-use crate::simd::{LANES, lane_numbers, parts, set_bits};
+use crate::occlusion::raster::{Lines, Outline, Projected, Projector, SMALLEST_W};
+use crate::occlusion::tiles::{DEPTH_BIAS, DepthPlane, Rect, SUBTILE, TILE, Tiles};
+use crate::simd::{lane_numbers, parts, set_bits};
 
 /// The most edges that a box's outline has.
 const EDGES: usize = 6;
@@ -108,8 +108,7 @@ impl Silhouette {
         let side = lines.a.mul_add(on_screen.x, lines.b.mul_add(on_screen.y, lines.c * on_screen.w));
         let side = f32x8::splat(simd, 1.0).copysign(side);
         (lines.a, lines.b, lines.c) = (lines.a * side, lines.b * side, lines.c * side);
-        let mut edges = Edges::default();
-        edges.set(simd, 0, lines, (lines.a.abs() + lines.b.abs()) * window.reach);
+        let edges = lines.edges((lines.a.abs() + lines.b.abs()) * window.reach);
 
         let reach = steps[0].abs() + steps[1].abs() + steps[2].abs();
         let (mut min, mut max, mut nearest) = (Vec2::ZERO, window.size, 1.0);
@@ -121,7 +120,7 @@ impl Silhouette {
             max = Vec2::new(x.0.max(x.1).reduce_max(), y.0.max(y.1).reduce_max());
             nearest = ((on_screen.z + reach.z) / (on_screen.w - reach.w)).min(1.0);
         }
-        let outline = Outline::new([0, 1, 2, 3, 4, 5].map(|lane| (&edges, lane)), window.rect(min, max)?);
+        let outline = Outline::new(edges, window.rect(min, max)?);
         Some(Self { outline, planes, nearest })
     }
 
@@ -129,18 +128,18 @@ impl Silhouette {
     #[inline(always)]
     pub fn shows<S: Simd>(&self, simd: S, tiles: &Tiles, reach: f32) -> bool {
         let rect = self.outline.rect;
-        for (strip, columns) in rect.strips() {
+        for (column, columns) in rect.strips() {
             let mut first = rect.bands().start;
             while first < rect.bands().end {
-                let touched = self.outline.touched(simd, strip, first);
-                for band in first..rect.bands().end.min(first + LANES) {
+                let touched = self.outline.reach(simd, (column, first)).touched;
+                for (lane, band) in (0..S::u32s::LEN).zip(first..rect.bands().end) {
                     let doubtful =
-                        self.doubtful(simd, tiles, (strip, band), columns & touched.bits(band - first), reach);
-                    if doubtful != 0 && self.shows_in(simd, tiles, (strip * STRIP, band), doubtful, reach) {
+                        self.doubtful(simd, tiles, (column, band), columns & u64::from(touched[lane]), reach);
+                    if doubtful != 0 && self.shows_in(simd, tiles, (column, band), doubtful, reach) {
                         return true;
                     }
                 }
-                first += LANES;
+                first += S::u32s::LEN;
             }
         }
         false
@@ -149,17 +148,17 @@ impl Silhouette {
     /// Those of some tiles of a strip that are not wholly in front of it. Most of a large box is behind
     /// whole tiles, which are passed over a vector at a time.
     #[inline(always)]
-    fn doubtful<S: Simd>(&self, simd: S, tiles: &Tiles, (strip, band): (usize, usize), bits: u64, reach: f32) -> u64 {
+    fn doubtful<S: Simd>(&self, simd: S, tiles: &Tiles, (start, band): (usize, usize), bits: u64, reach: f32) -> u64 {
         let mut doubtful = bits;
         for at in parts::<S>(bits) {
-            let column = strip * STRIP + at;
+            let column = start + at;
             let x = (S::f32s::from_fn(simd, |lane| lane as f32) + column as i32 as f32) * TILE.x as f32;
             let mut depth = S::f32s::splat(simd, self.nearest);
             for plane in &self.planes {
                 let rise = (plane.gradient * TILE.as_vec2()).max(Vec2::ZERO) + plane.gradient.abs() * reach;
                 depth = depth.min(x.mul_add(plane.gradient.x, plane.at_tile(0, band) + rise.element_sum()));
             }
-            let farthest: S::f32s = tiles.farthest(column, band).part(simd, column);
+            let farthest = tiles.farthest(simd, (column, band));
             doubtful &= !(farthest.simd_gt((depth * (1.0 + DEPTH_BIAS)).max(0.0)).to_bitmask() << at);
         }
         doubtful

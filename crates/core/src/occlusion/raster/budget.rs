@@ -14,7 +14,7 @@ const FINE: f32 = 24.0;
 const COARSE: f32 = 2000.0;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::occlusion) struct Budget {
+pub(crate) struct Budget {
     spent: i32,
 }
 

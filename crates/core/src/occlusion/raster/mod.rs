@@ -11,11 +11,11 @@ mod queue;
 mod rim;
 mod walk;
 
-pub(super) use budget::Budget;
+pub(crate) use budget::Budget;
 pub(super) use footprint::{Footprints, Window};
 pub(super) use occluders::{Drawn, Shape};
 pub(crate) use occluders::{Listing, Occluders};
-pub(super) use outline::{Edges, Lines, Outline};
+pub(super) use outline::{Lines, Outline};
 pub(super) use projector::{Projected, Projector, SMALLEST_W};
 pub(super) use quads::Quads;
 pub(super) use walk::Walk;

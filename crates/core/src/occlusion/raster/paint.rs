@@ -5,10 +5,10 @@ use std::hint::black_box;
 use fearless_simd::prelude::*;
 use glam::Vec2;
 
-use super::outline::{Spans, TileRanges};
+use super::outline::{Reach, Spans};
 use super::quads::ScreenQuad;
 use crate::occlusion::tiles::{Area, Coverage, DEPTH_BIAS, DepthPlane, SAMPLES, STRIP, SUBTILE, Surface, Tiles};
-use crate::simd::{LANES, set_bits};
+use crate::simd::{apart, set_bits};
 
 /// A quad that spans more tiles than this may have some to pass over or to fill whole.
 const NARROW: usize = 2;
@@ -17,50 +17,50 @@ const NARROW: usize = 2;
 #[inline(always)]
 pub(super) fn paint_quad<S: Simd, const N: usize>(simd: S, tiles: &mut Tiles, quad: &ScreenQuad, area: Area) {
     let (surface, near_limit) = (Surface::new(quad.depth, quad.farthest), near_limit(quad));
-    tiles.begin(surface, area.tile_count());
-    for (strip, columns) in area.strips() {
+    tiles.begin(surface);
+    for (column, columns) in area.strips() {
         let (mut first, end) = (area.bands().start, area.bands().end);
         while first < end {
             // Finding the bands with work first leaves one branch to mispredict, and not one for each.
-            let (mut open, mut bands) = ([0; LANES], 0);
-            for (lane, open) in open[..(end - first).min(LANES)].iter_mut().enumerate() {
-                *open = tiles.demand.open(simd, area, strip, first + lane) & columns;
-                bands |= u64::from(*open != 0) << lane;
-            }
-            let mut reach = None;
-            if area.width() > NARROW && bands != 0 {
-                let filled =
-                    if near_limit.is_none() { quad.outline.filled(simd, strip, first) } else { TileRanges::default() };
-                reach = Some((quad.outline.touched(simd, strip, first), filled));
-            }
-            for lane in set_bits(bands) {
-                let (band, mut open) = (first + lane, open[lane % LANES]);
-                if let Some((touched, filled)) = &reach {
-                    let (touched, filled) = (touched.bits(lane), filled.bits(lane));
-                    tiles.fill(simd, &surface, (strip, band), open & filled);
-                    open &= touched & !filled;
-                    if open == 0 {
-                        continue;
-                    }
+            let mut open = tiles.demand.open_each(simd, area, (column, first)) & columns as u32;
+            if area.width() > NARROW && open.simd_ne(0).any_true() {
+                let Reach { touched, filled } = quad.outline.reach(simd, (column, first));
+                let filled = open & filled & if near_limit.is_none() { u32::MAX } else { 0 };
+                if filled.simd_ne(0).any_true() {
+                    let (tiles, surface) = (&mut *tiles, surface);
+                    apart(
+                        simd,
+                        #[inline(always)]
+                        move || {
+                            for lane in set_bits(filled.simd_ne(0).to_bitmask()) {
+                                tiles.fill(simd, &surface, (column, first + lane), filled[lane % S::u32s::LEN].into());
+                            }
+                        },
+                    );
                 }
-                let mut spans = [Spans::none(simd); N];
+                open &= touched & !filled;
+            }
+            let mut brush = tiles.brush::<N>(surface, S::u32s::LEN * area.width().min(STRIP));
+            for lane in set_bits(open.simd_ne(0).to_bitmask()) {
+                let (band, mut spans) = (first + lane, [Spans::none(simd); N]);
                 // Hiding the count keeps this a loop. Unrolled, its samples would not fit the registers.
                 for (spans, &offset) in spans.iter_mut().zip(&SAMPLES).take(if N > 1 { black_box(N) } else { N }) {
                     *spans = quad.outline.spans(simd, band, offset);
                 }
-                for bit in set_bits(open) {
+                for bit in set_bits(open[lane % S::u32s::LEN].into()) {
                     let mut coverage = Coverage::<S, N>::none(simd);
                     for (mask, spans) in coverage.0.iter_mut().zip(&spans) {
-                        *mask = spans.coverage(simd, strip * STRIP + bit);
+                        *mask = spans.coverage(simd, column + bit);
                     }
                     if let Some(limit) = near_limit {
-                        coverage =
-                            coverage.except(!surface.in_subtiles(simd, strip * STRIP + bit, band).simd_lt(limit));
+                        // Opaque to the compiler, which would else prepare this rare case for every quad.
+                        let depths = black_box(surface).in_subtiles(simd, column + bit, band);
+                        coverage = coverage.except(!depths.simd_lt(limit));
                     }
-                    tiles.cover(simd, &surface, (strip * STRIP + bit, band), coverage);
+                    brush.cover(simd, (column + bit, band), coverage);
                 }
             }
-            first += LANES;
+            first += S::u32s::LEN;
         }
     }
 }

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use glam::Vec2;
 
 use super::footprint::{Extents, Footprints, Window};
-use super::outline::{Edges, Lines, Outline};
+use super::outline::{Edges, Lines, Outline, Outlines};
 use super::projector::{Projected, Projector, SMALLEST_W};
 use crate::occlusion::tiles::{DEPTH_BIAS, DepthPlane, SAMPLES};
 use crate::simd::{Lanes, Vec3s};
@@ -24,7 +24,7 @@ pub(in crate::occlusion) struct Quads<S: Simd> {
 #[derive(Default)]
 pub(super) struct ScreenQuads {
     pub footprints: Footprints,
-    edges: [Edges; 4],
+    outlines: Outlines,
     /// Depth = [0] · x + [1] · y + [2].
     depths: [Lanes<f32>; 3],
     near_planes: Lanes<f32>,
@@ -116,20 +116,22 @@ impl ScreenQuads {
     ) -> u64 {
         let facing = S::f32s::splat(simd, 1.0).copysign(quads.facing(projector));
         let winding = if projector.mirrored { facing } else { -facing };
-        let mut is_sound = S::mask32s::splat(simd, true);
-        for edge in 0..4 {
-            let lines = Lines::through(corners[edge], corners[(edge + 1) % 4], winding);
-            let growth = match samples {
-                1 => S::f32s::splat(simd, HAIRLINE),
-                // Less than the outer samples' distance across the edge, so that one of them stays outside.
-                _ => (lines.a.mul_add(SAMPLES[1].x, lines.b * SAMPLES[1].y).abs() * 0.5).min(CRACK),
-            };
-            self.edges[edge].set(simd, at, lines, growth);
-            // A triangle's last edge has no length by design.
-            if edge < 3 {
-                is_sound &= lines.usable;
-            }
-        }
+        let [a, b, c, d] = *corners;
+        let lines = [
+            Lines::through(a, b, winding),
+            Lines::through(b, c, winding),
+            Lines::through(c, d, winding),
+            Lines::through(d, a, winding),
+        ];
+        // A triangle's last edge has no length by design.
+        let mut is_sound = lines[0].usable & lines[1].usable & lines[2].usable;
+        let edges = [
+            sealed(simd, lines[0], samples),
+            sealed(simd, lines[1], samples),
+            sealed(simd, lines[2], samples),
+            sealed(simd, lines[3], samples),
+        ];
+        self.outlines.set(simd, at, &edges);
 
         // The inverse projection takes a plane's equation to the screen, where it is solved for depth.
         let offset = facing.mul_sub(slack, quads.normal.dot(quads.corners[0]));
@@ -149,13 +151,23 @@ impl ScreenQuads {
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> ScreenQuad {
-        let ([a, b, c, d], [x, y, constant]) = (&self.edges, &self.depths);
+        let [x, y, constant] = &self.depths;
         ScreenQuad {
-            outline: Outline::new([(a, lane), (b, lane), (c, lane), (d, lane)], self.footprints.rect(lane)),
+            outline: self.outlines.get(lane, self.footprints.rect(lane)),
             depth: DepthPlane { gradient: Vec2::new(x.0[lane], y.0[lane]), at_origin: constant.0[lane] },
             nearest: self.footprints.nearest.0[lane],
             farthest: self.footprints.farthest.0[lane],
             near_plane: self.near_planes.0[lane],
         }
     }
+}
+
+/// Edges that are moved out far enough to close the cracks between neighbours.
+#[inline(always)]
+fn sealed<S: Simd>(simd: S, lines: Lines<S, S::f32s>, samples: usize) -> Edges<S, S::f32s> {
+    lines.edges(match samples {
+        1 => S::f32s::splat(simd, HAIRLINE),
+        // Less than the outer samples' distance across the edge, so that one of them stays outside.
+        _ => (lines.a.mul_add(SAMPLES[1].x, lines.b * SAMPLES[1].y).abs() * 0.5).min(CRACK),
+    })
 }

@@ -28,11 +28,6 @@ impl<T: Copy> Queue<T> {
     }
 
     #[inline(always)]
-    pub fn current(&self) -> Rank {
-        self.current
-    }
-
-    #[inline(always)]
     pub fn push(&mut self, rank: Rank, item: T) {
         let head = &mut self.heads[usize::from(rank.max(self.current).cast_unsigned())];
         self.entries.push((item, std::mem::replace(head, self.entries.len() as u32)));

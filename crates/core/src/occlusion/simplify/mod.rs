@@ -10,4 +10,4 @@ mod topology;
 
 pub(super) use merge::merge;
 pub(super) use patch::{EDGES_PER_QUAD, MOST_RIM_POINTS, Patch, Patches};
-pub(super) use topology::{Face, Points, weld};
+pub(super) use topology::{Face, Points, Welder, weld};

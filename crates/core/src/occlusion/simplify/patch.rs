@@ -31,6 +31,8 @@ const FLATNESS: f64 = 0.3;
 pub(in crate::occlusion) struct Patch {
     /// Its place among the tree's rim points. Each loop ends where it began, and is followed by a NaN.
     pub rim: Range<u32>,
+    /// The first of them.
+    pub corner: Vec3,
     pub normal: Vec3,
     /// The least and the greatest `normal · p` of its corners.
     pub slab: [f32; 2],
@@ -75,7 +77,17 @@ impl<'a> Patches<'a> {
             values.extend(loops.iter().map(|point| point[axis]));
         }
         let rim = first..first + loops.len() as u32;
-        Some(Patch { rim, normal, slab, area: sum.length() as f32, face_count: faces.len() as u32, surface, detail })
+        let corner = loops.first().copied()?;
+        Some(Patch {
+            rim,
+            corner,
+            normal,
+            slab,
+            area: sum.length() as f32,
+            face_count: faces.len() as u32,
+            surface,
+            detail,
+        })
     }
 
     /// Collects the edges that have no partner in the run, unless they outnumber its faces, and so

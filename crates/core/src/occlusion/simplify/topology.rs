@@ -42,22 +42,35 @@ impl Points {
     }
 }
 
+/// Gives the corners of one surface their places among the points.
+pub(in crate::occlusion) struct Welder<'a> {
+    points: &'a mut Points,
+    indices: HashMap<(u32, u32, u32), u32, FixedState>,
+}
+
+impl<'a> Welder<'a> {
+    pub fn new(points: &'a mut Points, face_count: usize) -> Self {
+        Self { points, indices: HashMap::with_capacity_and_hasher(face_count, FixedState::default()) }
+    }
+
+    pub fn index_of(&mut self, corner: Vec3) -> u32 {
+        // Adding zero turns -0 into +0.
+        let [x, y, z] = (corner + 0.0).to_array().map(f32::to_bits);
+        *self.indices.entry((x, y, z)).or_insert_with(|| {
+            self.points.0.push(corner);
+            self.points.0.len() as u32 - 1
+        })
+    }
+}
+
 /// Adds the triangles' distinct corners to `points`, and returns the distinct triangles that have area.
 pub(in crate::occlusion) fn weld(
     triangles: impl ExactSizeIterator<Item = [Vec3; 3]>,
     points: &mut Points,
 ) -> Vec<Face> {
-    let mut indices = HashMap::with_capacity_and_hasher(triangles.len(), FixedState::default());
-    let mut index_of = |corner: Vec3| {
-        // Adding zero turns -0 into +0.
-        let [x, y, z] = (corner + 0.0).to_array().map(f32::to_bits);
-        *indices.entry((x, y, z)).or_insert_with(|| {
-            points.0.push(corner);
-            points.0.len() as u32 - 1
-        })
-    };
+    let mut welder = Welder::new(points, triangles.len());
     let mut faces = Vec::from_iter(triangles.map(|triangle| {
-        let corners = triangle.map(&mut index_of);
+        let corners = triangle.map(|corner| welder.index_of(corner));
         let lowest = UVec3::from(corners).min_position();
         Face::triangle([0, 1, 2].map(|step| corners[(lowest + step) % 3]))
     }));

@@ -5,10 +5,10 @@ use std::ops::{Range, RangeInclusive};
 use fearless_simd::prelude::*;
 
 use super::TILE;
-use crate::simd::{LANES, Lanes};
+use crate::simd::{LANES, Lanes, bits_from, low_bits, parts};
 
 /// The tiles of a band that are tested at once, a bit to each.
-pub(in crate::occlusion) const STRIP: usize = 64;
+pub(in crate::occlusion) const STRIP: usize = 32;
 
 /// The place of a depth among 255 layers, the nearest first.
 pub(in crate::occlusion) type Rank = i8;
@@ -39,7 +39,7 @@ pub(in crate::occlusion) struct Area {
 }
 
 /// Sixteen [`Area`]s.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(in crate::occlusion) struct Areas {
     /// Left and top, and then right and bottom, as the halves of a word.
     corners: [Lanes<i32>; 2],
@@ -47,8 +47,20 @@ pub(in crate::occlusion) struct Areas {
     offers: Lanes<i32>,
 }
 
-/// Each strip that a range of columns crosses, with a bit for each of its tiles there.
+/// The strips that a range of columns takes: the first column of each, and a bit for each of its tiles.
 pub(in crate::occlusion) struct Strips(Range<usize>);
+
+/// Up to four bands of each of sixteen areas, as far as their first strips go. That is the whole
+/// of most, which can then be settled with no loop.
+#[derive(Default)]
+pub(super) struct Spotchecks {
+    /// The index of each band's first tile.
+    pub starts: [Lanes<u32>; 4],
+    /// A bit for each column.
+    pub columns: Lanes<u32>,
+    /// A bit for each area that has more.
+    pub partial: u64,
+}
 
 impl Ranking {
     /// The last rank, which holds all that is beyond the range.
@@ -94,11 +106,6 @@ impl Area {
     pub fn width(self) -> usize {
         usize::from(self.columns[1] - self.columns[0]) + 1
     }
-
-    #[inline(always)]
-    pub fn tile_count(self) -> usize {
-        (usize::from(self.bands[1] - self.bands[0]) + 1) * self.width()
-    }
 }
 
 impl Areas {
@@ -107,16 +114,56 @@ impl Areas {
     pub fn set<S: Simd>(
         &mut self,
         (simd, at): (S, usize),
-        [left, top, right, bottom]: &[Lanes<i32>; 4],
+        edges: &[Lanes<i32>; 4],
         (ranking, depths): (Ranking, S::f32s),
         is_coarse: S::mask32s,
     ) {
+        self.place(simd, at, edges);
+        let ranks = ranking.of_each(simd, depths.abs().bitcast::<S::i32s>());
+        self.offers.set_part(at, ranks & 0xff | is_coarse.to_vector() & 0x100);
+    }
+
+    /// Sets only the tiles.
+    #[inline(always)]
+    pub fn place<S: Simd>(&mut self, simd: S, at: usize, [left, top, right, bottom]: &[Lanes<i32>; 4]) {
         for (corners, (x, y)) in self.corners.iter_mut().zip([(left, top), (right, bottom)]) {
             let (x, y): (S::i32s, S::i32s) = (x.part(simd, at), y.part(simd, at));
             corners.set_part(at, x >> TILE.x.ilog2() | y >> TILE.y.ilog2() << 16);
         }
-        let ranks = ranking.of_each(simd, depths.abs().bitcast::<S::i32s>());
-        self.offers.set_part(at, ranks & 0xff | is_coarse.to_vector() & 0x100);
+    }
+
+    /// The number of tiles under each of a vector's worth.
+    #[inline(always)]
+    pub fn tile_counts<S: Simd>(&self, simd: S, at: usize) -> S::f32s {
+        let spread = self.corners[1].part::<S, S::i32s>(simd, at) - self.corners[0].part::<S, S::i32s>(simd, at);
+        ((spread & 0xffff) + 1).to_float::<S::f32s>() * ((spread >> 16) + 1).to_float::<S::f32s>()
+    }
+
+    /// For a table with `stride` tiles to a band, which is read `width` tiles at a time. A coarse area's tiles
+    /// start at `coarse`.
+    #[inline(always)]
+    pub(super) fn spotchecks<S: Simd>(
+        &self,
+        simd: S,
+        lanes: u64,
+        (stride, coarse, width): (usize, usize, usize),
+    ) -> Spotchecks {
+        let mut checks = Spotchecks::default();
+        for at in parts::<S>(lanes) {
+            let first: S::u32s = self.corners[0].part::<S, S::i32s>(simd, at).bitcast();
+            let spread = self.corners[1].part::<S, S::i32s>(simd, at).bitcast::<S::u32s>() - first;
+            let (columns, below) = ((spread & 0xffff) + 1, spread >> 16);
+            let grain: S::u32s = (self.offers.part::<S, S::i32s>(simd, at) >> 8).bitcast();
+            let top = (first >> 16) * stride as u32 + (first & 0xffff) + grain * coarse as u32;
+            // About a third of the way down, and the same from the bottom up.
+            let (third, bottom) = (((below + 1) * 11 >> 5) * stride as u32, top + below * stride as u32);
+            for (starts, values) in checks.starts.iter_mut().zip([top, top + third, bottom - third, bottom]) {
+                starts.set_part(at, values);
+            }
+            checks.columns.set_part(at, !bits_from(simd, columns));
+            checks.partial |= (below.simd_gt(3) | columns.simd_gt(width as u32)).to_bitmask() << at;
+        }
+        checks
     }
 
     #[inline(always)]
@@ -137,14 +184,6 @@ impl Strips {
     pub(super) fn of(columns: RangeInclusive<usize>) -> Self {
         Self(*columns.start()..columns.end() + 1)
     }
-
-    /// The next, which there must be.
-    #[inline(always)]
-    pub fn peek(&self) -> (usize, u64) {
-        let Range { start, end } = self.0;
-        let last = (end - 1).min(start | (STRIP - 1));
-        (start / STRIP, u64::MAX << (start % STRIP) & u64::MAX >> (!last % STRIP))
-    }
 }
 
 impl Iterator for Strips {
@@ -152,11 +191,8 @@ impl Iterator for Strips {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.0.is_empty() {
-            return None;
-        }
-        let (strip, tiles) = self.peek();
-        self.0.start = (strip + 1) * STRIP;
-        Some((strip, tiles))
+        let Range { start, end } = self.0;
+        self.0.start += STRIP;
+        (start < end).then(|| (start, low_bits((end - start).min(STRIP))))
     }
 }

@@ -36,10 +36,7 @@ impl OccluderTreeBuilder {
     /// Builds the tree, in time and memory about linear in the triangles.
     pub fn build(self) -> OccluderTree {
         let corners = self.surfaces.iter().flat_map(|(triangles, _)| triangles.as_flattened());
-        let bounds = Bounds::from_points(corners.copied());
-        // The nearest point to the origin: taking it away makes no coordinate larger.
-        let anchor = Vec3::ZERO.max(bounds.min).min(bounds.max);
-        let mut tree = OccluderTree { bounds, anchor, ..OccluderTree::default() };
+        let mut tree = OccluderTree::empty(Bounds::from_points(corners.copied()));
         let (mut points, mut faces, mut surfaces) = (Points::default(), Vec::new(), Vec::new());
         for (surface, (triangles, sides)) in (0..).zip(self.surfaces) {
             tree.triangle_count += triangles.len();
@@ -48,17 +45,34 @@ impl OccluderTreeBuilder {
             faces.extend(merge(&points, &welded));
             surfaces.resize(faces.len(), surface);
         }
-        if faces.is_empty() {
-            return tree;
-        }
-        points.0.iter_mut().for_each(|point| *point -= anchor);
+        points.0.iter_mut().for_each(|point| *point -= tree.anchor);
+        tree.with_faces(points, faces, surfaces)
+    }
+}
 
+impl OccluderTree {
+    /// Starts a tree.
+    pub fn builder() -> OccluderTreeBuilder {
+        OccluderTreeBuilder::default()
+    }
+
+    /// One that is to hold faces within these bounds.
+    pub(super) fn empty(bounds: Bounds) -> Self {
+        // The nearest point to the origin: taking it away makes no coordinate larger.
+        Self { bounds, anchor: Vec3::ZERO.max(bounds.min).min(bounds.max), ..Self::default() }
+    }
+
+    /// Fills an empty one. `points` are relative to its anchor, and `surfaces` has each face's.
+    pub(super) fn with_faces(mut self, points: Points, faces: Vec<Face>, surfaces: Vec<u32>) -> Self {
+        if faces.is_empty() {
+            return self;
+        }
         let mut items = Vec::from_iter((0..).zip(&faces).map(|(index, &face)| Item {
             bounds: Bounds::from_points(points.corners(face)),
             worth: points.area_vector(face).length() as f32,
             face: index,
         }));
-        discount_trim(&mut items, &bounds);
+        discount_trim(&mut items, &self.bounds);
         let nodes = partition(&mut items);
         for leaf in nodes.iter().filter(|node| node.fork.is_none()) {
             // A view that passes over the small quads then has fewer vectors to set up.
@@ -66,11 +80,19 @@ impl OccluderTreeBuilder {
         }
         let (faces, surfaces): (Vec<_>, Vec<_>) =
             items.iter().map(|item| (faces[item.face as usize], surfaces[item.face as usize])).unzip();
-        tree.values.reserve(VALUES_PER_QUAD * (faces.len() + LANES) + LANES);
+        self.values.reserve(VALUES_PER_QUAD * (faces.len() + LANES) + LANES);
         let patches = Patches::new(&points, &faces, &surfaces);
         let leaf_counts = leaf_counts(&nodes);
-        let mut packer =
-            Packer { tree, points: &points, faces: &faces, surfaces: &surfaces, items, nodes, leaf_counts, patches };
+        let mut packer = Packer {
+            tree: self,
+            points: &points,
+            faces: &faces,
+            surfaces: &surfaces,
+            items,
+            nodes,
+            leaf_counts,
+            patches,
+        };
         let root = packer.pack(0);
         let mut tree = OccluderTree { root: Some(root.child), worth: root.worth, ..packer.tree };
         tree.surfaces = if tree.sides.len() > 1 { surfaces } else { Vec::new() };
@@ -84,13 +106,6 @@ impl OccluderTreeBuilder {
             values.shrink_to_fit();
         }
         tree
-    }
-}
-
-impl OccluderTree {
-    /// Starts a tree.
-    pub fn builder() -> OccluderTreeBuilder {
-        OccluderTreeBuilder::default()
     }
 }
 

@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::{Branch, Child, Placed, Split};
 use crate::geometry::{Bounds, OrientedBox, Plane, Polygon};
+use crate::occlusion::raster::Shape;
 use crate::simd::set_bits;
 
 impl Placed<'_> {
@@ -49,6 +50,15 @@ impl Placed<'_> {
     pub(in crate::occlusion) fn quad(&self, leaf: u32, lane: usize) -> Option<[Vec3; 4]> {
         let leaf = self.tree.leaves.get(leaf as usize).filter(|&&leaf| lane < self.tree.surfaces(leaf).len())?;
         Some(self.tree.quad(*leaf, lane).map(|corner| self.place(corner)))
+    }
+
+    pub(super) fn surface_of(&self, shape: Shape) -> Option<u32> {
+        match shape {
+            Shape::Quad { leaf, lane } => {
+                self.tree.surfaces(*self.tree.leaves.get(leaf as usize)?).get(usize::from(lane)).copied()
+            }
+            Shape::Patch(patch) => Some(self.tree.patches.get(patch as usize)?.surface),
+        }
     }
 
     /// The loops of a patch's rim.

@@ -1,6 +1,7 @@
 //! A mesh's BSP, packed for SIMD: sixteen children to a branch and sixteen quads to a leaf.
 
 mod builder;
+mod bundle;
 mod inspect;
 mod partition;
 mod placed;
@@ -12,6 +13,7 @@ use fearless_simd::prelude::*;
 use glam::Vec3;
 
 pub use builder::OccluderTreeBuilder;
+pub use bundle::{Bundle, BundlePlan};
 use partition::AxisPlane;
 pub use placed::Placed;
 pub use placements::{PlacementKey, Placements};
@@ -165,9 +167,15 @@ impl OccluderTree {
         }
     }
 
-    /// Relative to the anchor.
     #[inline(always)]
-    pub(super) fn rim_point(&self, index: u32) -> Vec3 {
+    pub(super) fn prefetch_rim(&self, patch: &Patch) {
+        for values in &self.rims {
+            values[patch.rim.start as usize..].first_chunk::<{ 2 * LANES }>().into_iter().for_each(prefetch);
+        }
+    }
+
+    /// Relative to the anchor.
+    fn rim_point(&self, index: u32) -> Vec3 {
         Vec3::new(self.rims[0][index as usize], self.rims[1][index as usize], self.rims[2][index as usize])
     }
 

@@ -32,6 +32,13 @@ pub(super) struct LocalRay {
     pub direction: DVec3,
 }
 
+/// Which of a ray's hits is wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Query {
+    Nearest,
+    Any,
+}
+
 /// A ray on its way through a tree.
 struct Cast<'a> {
     placed: &'a Placed<'a>,
@@ -40,7 +47,9 @@ struct Cast<'a> {
     slack: f32,
     /// Shrinks to the nearest hit so far.
     limit: f32,
-    any_will_do: bool,
+    query: Query,
+    /// Whether a surface stops it.
+    counts: &'a dyn Fn(u32) -> bool,
     /// The surface and the normal of that hit.
     hit: Option<(u32, Vec3)>,
 }
@@ -70,7 +79,7 @@ impl Hit {
 impl LocalRay {
     pub fn new(transform: Affine3A, origin: Vec3, direction: Vec3) -> Self {
         if transform.matrix3 == Mat3A::IDENTITY {
-            // A level is often one mesh for each material, all of which a ray is tested against.
+            // Most of a level's large meshes are neither turned nor scaled.
             return Self {
                 origin: origin.as_dvec3() - transform.translation.as_dvec3(),
                 direction: direction.as_dvec3(),
@@ -108,17 +117,21 @@ impl Placed<'_> {
     /// The first surface, from either side, within `limit` lengths of `direction`. A ray that is not
     /// finite or has no direction meets nothing.
     pub fn cast_ray(&self, origin: Vec3, direction: Vec3, limit: f32) -> Option<Hit> {
-        Some(self.cast(origin, direction, limit, false)?.placed(self.transform, direction))
+        Some(self.cast((origin, direction, limit), Query::Nearest, &|_| true)?.placed(self.transform, direction))
     }
 
     /// Whether a surface lies between two points. One that only touches an end does not.
     pub fn blocks(&self, from: Vec3, to: Vec3) -> bool {
-        let (origin, direction, limit) = between(from, to);
-        self.cast(origin, direction, limit, true).is_some()
+        self.cast(between(from, to), Query::Any, &|_| true).is_some()
     }
 
     /// The hit is in the mesh's own space.
-    pub(super) fn cast(&self, origin: Vec3, direction: Vec3, limit: f32, any_will_do: bool) -> Option<Hit> {
+    pub(super) fn cast(
+        &self,
+        (origin, direction, limit): (Vec3, Vec3, f32),
+        query: Query,
+        counts: &dyn Fn(u32) -> bool,
+    ) -> Option<Hit> {
         let (root, bounds, ray) =
             (self.tree.root?, self.tree.bounds(), LocalRay::new(self.transform, origin, direction));
         // Starting at the tree's box keeps a ray from far off as precise as one from inside.
@@ -130,7 +143,8 @@ impl Placed<'_> {
             slack: SLACK
                 * (bounds.min - self.tree.anchor).abs().max((bounds.max - self.tree.anchor).abs()).max_element(),
             limit: (limit - start as f32).min(f32::MAX),
-            any_will_do,
+            query,
+            counts,
             hit: None,
         };
         dispatch!(InstructionSet::default().0, simd => cast.walk(simd, root));
@@ -154,7 +168,7 @@ impl Cast<'_> {
                     for at in parts::<S>(low_bits(leaf.count.into())) {
                         self.meet_quads(simd, leaf, at);
                     }
-                    if self.any_will_do && self.hit.is_some() {
+                    if self.query == Query::Any && self.hit.is_some() {
                         return;
                     }
                 }
@@ -206,7 +220,7 @@ impl Cast<'_> {
         let surfaces = &tree.surfaces(leaf)[at..];
         for lane in set_bits(met.to_bitmask() & low_bits(surfaces.len())) {
             let surface = surfaces[lane];
-            if self.placed.is_enabled(surface) && distance[lane] <= self.limit {
+            if distance[lane] <= self.limit && self.placed.is_enabled(surface) && (self.counts)(surface) {
                 let normal = Vec3::new(quads.normal.x[lane], quads.normal.y[lane], quads.normal.z[lane]);
                 self.limit = distance[lane];
                 self.hit = Some((surface, normal));

@@ -1,6 +1,6 @@
 //! A mesh's triangles with no tree, which rays can meet while that is being built.
 
-use glam::{Affine3A, DVec3, Vec3};
+use glam::{Affine3A, DVec3, Vec3, Vec3A};
 
 use super::Hit;
 use super::ray::{LocalRay, between};
@@ -13,21 +13,44 @@ const SLACK: f64 = 1e-6;
 #[derive(Clone, Debug, Default)]
 pub struct TriangleSoup {
     positions: Vec<[f32; 3]>,
-    /// `None` if each three positions are a triangle.
-    indices: Option<Vec<[u32; 3]>>,
+    indices: Indices,
     bounds: Bounds,
+}
+
+#[derive(Clone, Debug, Default)]
+enum Indices {
+    /// Each three positions are a triangle.
+    #[default]
+    None,
+    Short(Vec<[u16; 3]>),
+    Long(Vec<[u32; 3]>),
 }
 
 impl TriangleSoup {
     /// Without indices, each three positions are a triangle.
     pub fn new(positions: Vec<[f32; 3]>, indices: Option<Vec<[u32; 3]>>) -> Self {
-        let bounds = Bounds::from_points(positions.iter().map(|&at| Vec3::from(at)).filter(|at| at.is_finite()));
-        Self { positions, indices, bounds }
+        // Without a branch, since a game does this between two frames.
+        let (mut min, mut max) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
+        for at in positions.iter().map(|&at| Vec3A::from(at)) {
+            let is_finite = at.is_finite_mask();
+            (min, max) = (Vec3A::select(is_finite, min.min(at), min), Vec3A::select(is_finite, max.max(at), max));
+        }
+        let bounds = Bounds { min: min.into(), max: max.into() };
+        Self { positions, indices: indices.map_or(Indices::None, Indices::Long), bounds }
+    }
+
+    /// The same for indices of sixteen bits.
+    pub fn with_short_indices(positions: Vec<[f32; 3]>, indices: Vec<[u16; 3]>) -> Self {
+        Self { indices: Indices::Short(indices), ..Self::new(positions, None) }
     }
 
     /// The number of triangles, sound or not.
     pub fn len(&self) -> usize {
-        self.indices.as_ref().map_or(self.positions.len() / 3, Vec::len)
+        match &self.indices {
+            Indices::None => self.positions.len() / 3,
+            Indices::Short(indices) => indices.len(),
+            Indices::Long(indices) => indices.len(),
+        }
     }
 
     /// Whether it has none.
@@ -35,7 +58,7 @@ impl TriangleSoup {
         self.len() == 0
     }
 
-    /// The box round its finite positions.
+    /// The box round its finite coordinates.
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
@@ -45,8 +68,9 @@ impl TriangleSoup {
         let corner = |index: usize| self.positions.get(index).map(|&at| Vec3::from(at)).filter(|at| at.is_finite());
         (0..self.len()).filter_map(move |triangle| {
             let [a, b, c] = match &self.indices {
-                Some(indices) => indices[triangle].map(|index| index as usize),
-                None => [0, 1, 2].map(|step| 3 * triangle + step),
+                Indices::None => [0, 1, 2].map(|step| 3 * triangle + step),
+                Indices::Short(indices) => indices[triangle].map(usize::from),
+                Indices::Long(indices) => indices[triangle].map(|index| index as usize),
             };
             Some([corner(a)?, corner(b)?, corner(c)?])
         })

@@ -1,3 +1,4 @@
+mod bundles;
 mod inspect;
 mod margin;
 mod placements;

@@ -199,5 +199,5 @@ fn a_sphere_of_100_000_faces_hides_what_is_inside() {
         kept(&mut culler, &view, &[cube(Vec3::X * 2.0, 0.3).into(), cube(Vec3::ZERO, 1.0).into()]),
         [true, false]
     );
-    assert!(culler.buffer().heap_bytes() <= 2_000_000);
+    assert!(culler.buffer().heap_bytes() <= 2_000_000, "{}", culler.buffer().heap_bytes());
 }

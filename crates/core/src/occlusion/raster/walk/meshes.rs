@@ -5,16 +5,12 @@ use fearless_simd::prelude::*;
 use super::{Instance, Job, SLACK, Task, Walker};
 use crate::occlusion::raster::occluders::{Drawn, Shape};
 use crate::occlusion::raster::paint::paint_quad;
-use crate::occlusion::raster::quads::ScreenQuad;
-use crate::occlusion::tiles::{Area, Rank, SAMPLES};
+use crate::occlusion::tiles::SAMPLES;
 use crate::occlusion::tree::{Branch, Child, Placed};
 use crate::simd::{LANES, apart, low_bits, parts, set_bits};
 
 /// Opening a branch or a leaf costs as much as painting this many quads.
 const NODE_COST: usize = 2;
-/// A quad that is within this many ranks of the queue's front is painted at once. Waiting would cost more
-/// than the little that could hide it meanwhile.
-const SOON: Rank = 6;
 
 impl Walker<'_, '_> {
     #[inline(always)]
@@ -47,26 +43,6 @@ impl Walker<'_, '_> {
     }
 
     #[inline(always)]
-    pub(super) fn paint<S: Simd>(&mut self, simd: S, quad: &ScreenQuad, area: Area, drawn: Drawn) {
-        let tiles = &mut *self.tiles;
-        if tiles.samples == 1 {
-            apart(
-                simd,
-                #[inline(always)]
-                || paint_quad::<S, 1>(simd, tiles, quad, area),
-            );
-        } else {
-            apart(
-                simd,
-                #[inline(always)]
-                || paint_quad::<S, { SAMPLES.len() }>(simd, tiles, quad, area),
-            );
-        }
-        self.walk.drawn.push(drawn);
-        self.walk.budget.spend(1);
-    }
-
-    #[inline(always)]
     fn open_branch<S: Simd>(&mut self, simd: S, placed: &Placed, instance: u32, branch: &Branch) {
         let Instance { projector, magnification, .. } = &self.walk.instances[instance as usize];
         let (boxes, magnification) = ((&branch.boxes, low_bits(branch.count.into())), *magnification);
@@ -86,7 +62,7 @@ impl Walker<'_, '_> {
 
     #[inline(always)]
     fn open_leaf<S: Simd>(&mut self, simd: S, placed: &Placed, instance: u32, index: u32, job: &Job) {
-        let Instance { occluder, projector, .. } = self.walk.instances[instance as usize];
+        let Instance { occluder, ref projector, .. } = self.walk.instances[instance as usize];
         let leaf = placed.tree.leaves[index as usize];
         let (front, back) = placed.drawn_lanes(leaf);
         let (front, back) = if self.view.swaps_sides() != projector.mirrored { (back, front) } else { (front, back) };
@@ -96,33 +72,55 @@ impl Walker<'_, '_> {
         // large enough, then in view and wanted, then set up.
         let mut ready = 0;
         for at in parts::<S>(front | back) {
+            let projector = &self.walk.instances[instance as usize].projector;
             let sizes = placed.tree.worths(simd, leaf, at) * job.magnification;
-            let quads = placed.tree.quads(simd, leaf, at, projector.origin);
-            let facing = quads.facing(&projector);
+            let facing = placed.tree.quads(simd, leaf, at, projector.origin).facing(projector);
             let lanes = facing.simd_gt(0.0).to_bitmask() << at & front | facing.simd_lt(0.0).to_bitmask() << at & back;
             if lanes & sizes.simd_ge(self.walk.budget.least()).to_bitmask() << at == 0 {
                 self.walk.has_met_fine |= lanes != 0;
                 continue;
             }
-            let corners = quads.project(&projector);
-            let in_view = lanes & self.screen.set_extents(simd, at, &corners, self.window);
-            let large = self.weigh(simd, at, in_view, sizes);
-            let wanted = self.tiles.demand.wanted(simd, &self.areas, large);
-            if wanted != 0 {
-                let errors = (slack, self.tiles.samples);
-                ready |= wanted & self.screen.set_outlines((simd, at), &quads, &corners, &projector, errors);
-            }
+            ready |= apart(
+                simd,
+                #[inline(always)]
+                || {
+                    let projector = &self.walk.instances[instance as usize].projector;
+                    let quads = placed.tree.quads(simd, leaf, at, projector.origin);
+                    let corners = quads.project(projector);
+                    let in_view = lanes & self.screen.set_extents(simd, at, &corners, self.window);
+                    let large = self.weigh(simd, at, in_view, sizes);
+                    let wanted = self.tiles.demand.wanted(simd, &self.areas, large);
+                    if wanted == 0 {
+                        return 0;
+                    }
+                    let (projector, errors) =
+                        (&self.walk.instances[instance as usize].projector, (slack, self.tiles.samples));
+                    wanted & self.screen.set_outlines((simd, at), &quads, &corners, projector, errors)
+                },
+            );
         }
 
-        for lane in set_bits(ready) {
-            let (quad, area) = (self.screen.get(lane % LANES), self.areas.get(lane));
-            let drawn = Drawn { occluder, shape: Shape::Quad { leaf: index, lane: lane as u8 } };
-            if area.rank <= self.walk.queue.current().saturating_add(SOON) {
-                self.paint(simd, &quad, area, drawn);
-            } else {
-                self.walk.queue.push(area.rank, Job { task: Task::Quad(self.walk.quads.len() as u32), area, ..*job });
-                self.walk.quads.push((quad, drawn));
-            }
+        match self.tiles.samples {
+            _ if ready == 0 => return,
+            1 => self.paint::<S, 1>(simd, ready),
+            _ => self.paint::<S, { SAMPLES.len() }>(simd, ready),
         }
+        let shapes = set_bits(ready).map(|lane| Shape::Quad { leaf: index, lane: lane as u8 });
+        shapes.for_each(|shape| self.walk.drawn.push(Drawn { occluder, shape }));
+        self.walk.budget.spend(ready.count_ones() as usize);
+    }
+
+    /// Paints some of the quads in hand, with `N` samples a pixel.
+    #[inline(always)]
+    fn paint<S: Simd, const N: usize>(&mut self, simd: S, lanes: u64) {
+        apart(
+            simd,
+            #[inline(always)]
+            || {
+                for lane in set_bits(lanes) {
+                    paint_quad::<S, N>(simd, self.tiles, &self.screen.get(lane % LANES), self.areas.get(lane));
+                }
+            },
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! Walks the placements and their trees together, nearest first, and paints what is wanted.
 //!
-//! Octants, placements, subtrees and single quads all wait in one queue by their nearest depth. So the
+//! Octants, placements and subtrees all wait in one queue by their nearest depth. So the
 //! tiles are filled from front to back however the meshes interlock, and each hides the most that it
 //! can of what is still to come.
 
@@ -14,7 +14,7 @@ use super::budget::Budget;
 use super::footprint::{Footprints, Window};
 use super::occluders::{Drawn, Listing, Occluders};
 use super::projector::Projector;
-use super::quads::{ScreenQuad, ScreenQuads};
+use super::quads::ScreenQuads;
 use super::queue::Queue;
 use super::rim::RimPainter;
 use crate::geometry::{BoxBatch, View};
@@ -38,8 +38,6 @@ pub(in crate::occlusion) struct Walk {
     budget: Budget,
     queue: Queue<Job>,
     instances: Vec<Instance>,
-    /// Those that are set up, and wait in the queue.
-    quads: Vec<(ScreenQuad, Drawn)>,
     rims: RimPainter,
 }
 
@@ -60,7 +58,6 @@ enum Task {
     Octant(Octant),
     Placement(u32),
     Subtree { instance: u32, child: Child },
-    Quad(u32),
 }
 
 /// A placement that is in use, as this view sees it.
@@ -99,15 +96,14 @@ impl Walk {
         occluders: Occluders,
         budget: Budget,
     ) {
-        tiles.demand.settle(simd);
+        tiles.demand.settle();
         (self.budget, self.has_met_fine) = (budget, false);
         self.queue.clear();
         self.instances.clear();
-        self.quads.clear();
         // All the tiles, and not only the picture, so that those at its edge can fill.
         let window = Window { size: tiles.size().as_vec2(), reach: SAMPLES[1].max_element() };
         let (screen, areas, boxes) = Default::default();
-        let (tasks, task_count) = ([Task::Quad(0); LANES], 0);
+        let (tasks, task_count) = ([Task::Placement(0); LANES], 0);
         Walker { walk: self, view, prober, tiles, occluders, window, screen, areas, boxes, tasks, task_count }
             .run(simd);
     }
@@ -121,7 +117,6 @@ impl Walk {
         self.drawn.capacity() * size_of::<Drawn>()
             + self.queue.heap_bytes()
             + self.instances.capacity() * size_of::<Instance>()
-            + self.quads.capacity() * size_of::<(ScreenQuad, Drawn)>()
             + self.rims.heap_bytes()
     }
 }
@@ -136,11 +131,6 @@ impl Walker<'_, '_> {
                 continue;
             }
             let subtree = match job.task {
-                Task::Quad(index) => {
-                    let (quad, drawn) = self.walk.quads[index as usize];
-                    self.paint(simd, &quad, job.area, drawn);
-                    None
-                }
                 Task::Octant(octant) => {
                     if let Listing::Spatial(octree) = self.occluders.listing {
                         self.open_octant(simd, octree, octant);

@@ -10,7 +10,7 @@ use crate::occlusion::tiles::{DEPTH_BIAS, SAMPLES, Surface};
 use crate::occlusion::tree::Placed;
 
 /// Faces that cover more square pixels than this, on average, are cheaper to paint than their rim.
-const LARGEST_FACE: f32 = 2000.0;
+const LARGEST_FACE: f32 = 1500.0;
 /// Seen from the side, a patch's bumps stand out beyond its rim. They may by this many pixels.
 const BUMP: f32 = 4.0;
 /// This many tiles of a rim cost as much as one quad.
@@ -38,7 +38,7 @@ impl Walker<'_, '_> {
 
         // Face on, its rim is wider on screen than its slab is thick, and so holds nearly all its faces.
         let ([low, high], eye) = (patch.slab, projector.eye());
-        let to_eye = eye.truncate() - (placed.tree.rim_point(patch.rim.start) - projector.origin) * eye.w;
+        let to_eye = eye.truncate() - (patch.corner - projector.origin) * eye.w;
         let (cosine, thickness_squared) = (patch.normal.dot(to_eye) / to_eye.length(), (high - low).powi(2));
         let is_face_on = cosine * cosine * patch.area > thickness_squared;
         if is_face_on && !sides.draws((cosine > 0.0) != projector.mirrored) {
@@ -47,6 +47,7 @@ impl Walker<'_, '_> {
         if !is_face_on && thickness_squared * job.magnification > BUMP * BUMP {
             return false;
         }
+        placed.tree.prefetch_rim(patch);
         let Some(window) = Window::new(simd, self.tiles, job.area) else { return false };
 
         // The side of the slab that is away from the eye, moved farther by the slack.

@@ -1,12 +1,17 @@
 //! The tree of placements: where each mesh's tree stands in a world.
 
-use std::cell::Cell;
+mod bundles;
+mod rays;
+
 use std::sync::Arc;
 
-use glam::{Affine3A, Vec3, Vec3A};
+use glam::Affine3A;
 
-use super::{Hit, OccluderTree, Placed};
+use bundles::PlacedBundle;
+
+use super::{OccluderTree, Placed};
 use crate::geometry::{Bounds, Overlap, Sides};
+use crate::occlusion::OcclusionBuffer;
 use crate::octree::{Key, Octree};
 
 /// Trees at their places in a world, each with a value of the caller's.
@@ -17,6 +22,7 @@ use crate::octree::{Key, Octree};
 pub struct Placements<T> {
     slots: Vec<Option<Placement<T>>>,
     spare: Vec<u32>,
+    bundles: Vec<Option<PlacedBundle>>,
     pub(crate) octree: Octree<u32>,
 }
 
@@ -29,8 +35,16 @@ struct Placement<T> {
     transform: Affine3A,
     tree: Arc<OccluderTree>,
     sides: Sides,
-    key: Key,
+    home: Home,
     value: T,
+}
+
+/// How views and rays find a placement.
+#[derive(Clone, Copy, Debug)]
+enum Home {
+    Octree(Key),
+    /// As a surface of a bundle.
+    Bundle(u32, u32),
 }
 
 impl PlacementKey {
@@ -42,19 +56,19 @@ impl PlacementKey {
 
 impl<T> Default for Placements<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), spare: Vec::new(), octree: Octree::default() }
+        Self { slots: Vec::new(), spare: Vec::new(), bundles: Vec::new(), octree: Octree::default() }
     }
 }
 
 impl<T> Placements<T> {
     /// The number of placements.
     pub fn len(&self) -> usize {
-        self.octree.len()
+        self.slots.len() - self.spare.len()
     }
 
     /// Whether there is none.
     pub fn is_empty(&self) -> bool {
-        self.octree.is_empty()
+        self.len() == 0
     }
 
     /// Places a tree, with all its surfaces drawn from `sides`.
@@ -64,7 +78,7 @@ impl<T> Placements<T> {
             self.slots.len() as u32 - 1
         });
         let key = self.octree.insert(index, Placed::new(&tree).with_transform(transform).bounds());
-        self.slots[index as usize] = Some(Placement { transform, tree, sides, key, value });
+        self.slots[index as usize] = Some(Placement { transform, tree, sides, home: Home::Octree(key), value });
         PlacementKey(index)
     }
 
@@ -72,14 +86,24 @@ impl<T> Placements<T> {
     pub fn set_transform(&mut self, key: PlacementKey, transform: Affine3A) {
         if let Some(Some(placement)) = self.slots.get_mut(key.index()) {
             placement.transform = transform;
-            self.octree.update(placement.key, placement.placed().bounds());
+            let bounds = placement.placed().bounds();
+            match placement.home {
+                Home::Octree(key) => self.octree.update(key, bounds),
+                Home::Bundle(bundle, surface) => {
+                    placement.home = Home::Octree(self.octree.insert(key.0, bounds));
+                    self.leave_bundle(bundle, surface);
+                }
+            }
         }
     }
 
     /// Removes a placement and returns its value.
     pub fn remove(&mut self, key: PlacementKey) -> Option<T> {
         let placement = self.slots.get_mut(key.index())?.take()?;
-        self.octree.remove(placement.key);
+        match placement.home {
+            Home::Octree(key) => _ = self.octree.remove(key),
+            Home::Bundle(bundle, surface) => self.leave_bundle(bundle, surface),
+        }
         self.spare.push(key.0);
         Some(placement.value)
     }
@@ -89,10 +113,23 @@ impl<T> Placements<T> {
         self.octree.refit();
     }
 
-    /// The placement at an [index](PlacementKey::index).
+    /// The placement at an [index](PlacementKey::index). A buffer may also give the index of a
+    /// [`Bundle`](super::Bundle), whose value is one of its members'.
     #[inline]
     pub fn get(&self, index: usize) -> Option<(&T, Placed<'_>)> {
-        self.slots.get(index)?.as_ref().map(|placement| (&placement.value, placement.placed()))
+        if let Some(slot) = self.slots.get(index) {
+            return slot.as_ref().map(|placement| (&placement.value, placement.placed()));
+        }
+        let (member, placed) = self.bundle(index)?.placed();
+        Some((&self.slots[member].as_ref()?.value, placed))
+    }
+
+    /// For each polygon that a buffer has painted from these, the value of its placement.
+    pub fn painted(&self, buffer: &OcclusionBuffer) -> impl Iterator<Item = &T> {
+        buffer.drawn().iter().filter_map(|drawn| {
+            let index = drawn.occluder as usize;
+            Some(self.source(index, self.get(index)?.1.surface_of(drawn.shape)?)?.0)
+        })
     }
 
     /// Gives by index the placements that `counts` accepts.
@@ -100,7 +137,8 @@ impl<T> Placements<T> {
         move |index| self.get(index).filter(|(value, _)| counts(value)).map(|(_, placed)| placed)
     }
 
-    /// Visits the placements whose boxes are not outside a region, as [`Octree::search`] does.
+    /// Visits the placements whose boxes are not outside a region, as [`Octree::search`] does. A bundle
+    /// is visited in place of its members.
     pub fn search<'a>(&'a self, overlap: impl FnMut(&Bounds) -> Overlap, mut visit: impl FnMut(&'a T, Placed<'a>)) {
         self.octree.search(overlap, |index, _| {
             if let Some((value, placed)) = self.get(index as usize) {
@@ -109,59 +147,12 @@ impl<T> Placements<T> {
         });
     }
 
-    /// The nearest [hit](Placed::cast_ray) among the placements that `counts` accepts.
-    pub fn cast_ray(
-        &self,
-        origin: Vec3,
-        direction: Vec3,
-        limit: f32,
-        counts: impl Fn(&T) -> bool,
-    ) -> Option<(&T, Hit)> {
-        let (limit, mut nearest) = (Cell::new(limit), None);
-        self.along(origin, direction, &limit, |value, placed| {
-            if let Some(hit) = counts(value).then(|| placed.cast(origin, direction, limit.get(), false)).flatten() {
-                limit.set(hit.distance);
-                nearest = Some((value, hit, placed.transform));
-            }
-        });
-        nearest.map(|(value, hit, transform)| (value, hit.placed(transform, direction)))
-    }
-
-    /// Whether a placement that `counts` accepts [lies between](Placed::blocks) two points.
-    pub fn blocks(&self, from: Vec3, to: Vec3, counts: impl Fn(&T) -> bool) -> bool {
-        let limit = Cell::new(1.0);
-        self.along(from, to - from, &limit, |value, placed| {
-            if counts(value) && placed.blocks(from, to) {
-                limit.set(-1.0);
-            }
-        });
-        limit.get() < 0.0
-    }
-
-    /// The bytes that it holds on the heap, without its trees.
+    /// The bytes that it holds on the heap, without the trees that it was given.
     pub fn heap_bytes(&self) -> usize {
         self.slots.capacity() * size_of::<Option<Placement<T>>>()
             + self.spare.capacity() * size_of::<u32>()
+            + self.bundles.iter().flatten().map(PlacedBundle::heap_bytes).sum::<usize>()
             + self.octree.heap_bytes()
-    }
-
-    /// Visits the placements whose boxes a ray enters within `limit`, which the visitor may shorten.
-    fn along<'a>(&'a self, origin: Vec3, direction: Vec3, limit: &Cell<f32>, mut visit: impl FnMut(&'a T, Placed<'a>)) {
-        let origin = Vec3A::from(origin);
-        let scale = Vec3A::from(direction.map(|value| value.abs().max(1e-30).copysign(value)).recip());
-        let entry = |bounds: &Bounds| {
-            let (min, max) = (Vec3A::from(bounds.min) - origin, Vec3A::from(bounds.max) - origin);
-            // Far more than rounding, so that a flat box stops every ray that its mesh does.
-            let slack = 1e-5 * (min.abs().max(max.abs()) + origin.abs()).max_element();
-            let (low, high) = ((min - slack) * scale, (max + slack) * scale);
-            let entry = low.min(high).max_element().max(0.0);
-            (entry <= low.max(high).min_element()).then_some(entry)
-        };
-        self.octree.nearest_first(entry, limit, |index| {
-            if let Some((value, placed)) = self.get(index as usize) {
-                visit(value, placed);
-            }
-        });
     }
 }
 
