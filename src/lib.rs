@@ -6,6 +6,7 @@ mod canvas;
 pub mod culling;
 mod depth_offset;
 mod disabling;
+mod engine;
 pub mod explain;
 pub mod glass;
 pub mod height_field;

@@ -13,7 +13,7 @@ use crate::support::Game;
 
 const TRIES: usize = 3;
 
-/// Each case's background time and memory, with chunks off. Each load is a process of its own, since an
+/// Each case's background time and memory. Each load is a process of its own, since an
 /// allocator keeps what an earlier one freed.
 pub fn report_worlds(folder: Option<&Path>) {
     println!("{:<18}{:>18}{:>16}{:>10}", "loading", "stock's load, ms", "background, ms", "MB added");
@@ -38,7 +38,7 @@ pub fn load(case: &Case, is_ours: bool) {
     let mut game = if is_ours { Game::new() } else { Game::with(None, |_| {}) };
     game.update();
     let started = Instant::now();
-    case.spawn_level_as(&mut game, StaticLevel::default().with_chunk_size(None));
+    case.spawn_level(&mut game);
     let loading = started.elapsed().as_secs_f64() * 1e3;
     if is_ours {
         game.settle();

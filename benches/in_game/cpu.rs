@@ -17,6 +17,15 @@ pub fn threads(background: bool) -> Vec<PathBuf> {
     all.filter(|thread| is_background(thread) == background).collect()
 }
 
+/// The main thread and Bevy's compute pool, and so none of a driver's.
+pub fn bevys_threads() -> Vec<PathBuf> {
+    let is_bevys = |thread: &PathBuf| {
+        thread.ends_with(std::process::id().to_string())
+            || std::fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with("Compute"))
+    };
+    threads(false).into_iter().filter(is_bevys).collect()
+}
+
 pub fn milliseconds(threads: &[PathBuf]) -> f64 {
     // The kernel brings a thread's count up to date when it sleeps.
     std::thread::sleep(Duration::from_millis(4));

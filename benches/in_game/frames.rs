@@ -90,8 +90,8 @@ fn run(case: &Case, culler: Culler, views: usize) -> Run {
     run
 }
 
-pub fn report_chunks(folder: Option<&Path>) {
-    println!("{:<18}{:>10}{:>20}{:>10}{:>14}", "level", "chunk size", "triangles / stock", "draws", "stock draws");
+pub fn report_parts(folder: Option<&Path>) {
+    println!("{:<18}{:>10}{:>20}", "level", "part size", "triangles / stock");
     for case in Case::all(folder) {
         let mut game = Game::new();
         let level = case.spawn_level(&mut game);
@@ -101,22 +101,16 @@ pub fn report_chunks(folder: Option<&Path>) {
             game.insert(level, StaticLevel::default().with_chunk_size(chunk_size));
             game.insert(camera, ViewCulling::default().with_enabled(chunk_size.is_some()));
             game.settle();
-            let (mut triangles, mut draws) = (0, 0);
-            for view in &case.scenario.views[..WALKING_VIEWS] {
+            let views = case.scenario.views[..WALKING_VIEWS].iter().map(|view| {
                 game.insert(camera, view.transform());
                 game.update();
-                let meshes = game.world().resource::<Assets<Mesh>>();
-                let drawn =
-                    game.drawn(camera).iter().filter_map(|&entity| meshes.get(game.get::<Mesh3d>(entity))?.indices());
-                triangles += drawn.map(|indices| indices.len() / 3).sum::<usize>();
-                draws += game.drawn(camera).len();
-            }
-            (triangles as f64, draws / WALKING_VIEWS)
+                game.level_triangles(camera).drawn
+            });
+            views.sum::<usize>() as f64
         };
-        let (stock, stock_draws) = sent(None);
+        let stock = sent(None);
         for size in [64, 128, 256] {
-            let (triangles, draws) = sent(Some(size));
-            println!("{:<18}{size:>10}{:>20.2}{draws:>10}{stock_draws:>14}", case.name, triangles / stock);
+            println!("{:<18}{size:>10}{:>20.2}", case.name, sent(Some(size)) / stock);
         }
     }
 }

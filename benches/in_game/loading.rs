@@ -20,10 +20,9 @@ pub fn report(case: &Case) {
     let instances = models::tiled(&tile, TRIANGLES.div_ceil(triangles));
     let whole = vec![(merged(&instances), vec![Transform::IDENTITY])];
     println!(
-        "{:<30}{:>8}{:>8}{:>10}{:>10}{:>10}{:>10}",
+        "{:<30}{:>8}{:>10}{:>10}{:>10}{:>10}",
         format!("{}, ms added", case.name),
         "meshes",
-        "chunks",
         "spawn",
         "loading",
         "steady",
@@ -32,15 +31,15 @@ pub fn report(case: &Case) {
     for (name, models) in [("instances", instances), ("one mesh", whole)] {
         let loads = [(); LOADS].map(|()| load(case, &models));
         let [spawn, loading, steady, despawn] =
-            std::array::from_fn(|stage| loads.iter().map(|(_, added)| added[stage]).fold(f64::INFINITY, f64::min));
-        let (meshes, chunks) = (models.iter().map(|(_, places)| places.len()).sum::<usize>(), loads[0].0);
-        println!("{name:<30}{meshes:>8}{chunks:>8}{spawn:>10.2}{loading:>10.2}{steady:>10.2}{despawn:>10.2}");
+            std::array::from_fn(|stage| loads.iter().map(|added| added[stage]).fold(f64::INFINITY, f64::min));
+        let meshes: usize = models.iter().map(|(_, places)| places.len()).sum();
+        println!("{name:<30}{meshes:>8}{spawn:>10.2}{loading:>10.2}{steady:>10.2}{despawn:>10.2}");
     }
 }
 
-/// The number of chunks, and the milliseconds added to the first update, to the worst of the rest, to
+/// The milliseconds added to the first update, to the worst of the rest, to
 /// the median one when it is ready, and to the worst after it is despawned.
-fn load(case: &Case, models: &[Model]) -> (usize, [f64; 4]) {
+fn load(case: &Case, models: &[Model]) -> [f64; 4] {
     let mut games = [Game::new(), Game::with(None, |_| {})];
     // The handles outlive the level, as a scene asset's do.
     let assets = games.each_mut().map(|game| {
@@ -68,11 +67,10 @@ fn load(case: &Case, models: &[Model]) -> (usize, [f64; 4]) {
     }
     let mut steady = [(); AFTERMATH].map(|()| added_to_update(&mut games));
     steady.sort_by(f64::total_cmp);
-    let chunks = games[0].world_mut().query::<&LevelChunk>().iter(games[0].world()).count();
 
     games.iter_mut().zip(roots).for_each(|(game, root)| game.entity(root).despawn());
     let despawn = (0..AFTERMATH).map(|_| added_to_update(&mut games)).fold(0.0, f64::max);
-    (chunks, [spawn, loading.max(steady[AFTERMATH - 1]), steady[AFTERMATH / 2], despawn])
+    [spawn, loading.max(steady[AFTERMATH - 1]), steady[AFTERMATH / 2], despawn]
 }
 
 /// All of them as one mesh, with normals and UVs to give it a real one's bulk.

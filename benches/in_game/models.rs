@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use bevy::prelude::*;
-use bevy_sightline::prelude::*;
 
 use crate::scenario::Case;
 use crate::support::Game;
@@ -15,7 +14,7 @@ pub fn of(case: &Case) -> Vec<Model> {
     let mut game = Game::new();
     case.spawn_level(&mut game);
     game.settle();
-    let mut placed = game.world_mut().query_filtered::<(&Mesh3d, &GlobalTransform), Without<LevelChunk>>();
+    let mut placed = game.world_mut().query::<(&Mesh3d, &GlobalTransform)>();
     let mut places = BTreeMap::<_, Vec<_>>::new();
     for (mesh, at) in placed.iter(game.world()) {
         places.entry(mesh.id()).or_default().push(at.compute_transform());

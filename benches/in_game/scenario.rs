@@ -123,14 +123,10 @@ impl Case {
     }
 
     pub fn spawn_level(&self, game: &mut Game) -> Entity {
-        self.spawn_level_as(game, default())
-    }
-
-    pub fn spawn_level_as(&self, game: &mut Game, settings: StaticLevel) -> Entity {
         if let Some(path) = &self.level {
-            return spawn_level(game, path, settings);
+            return spawn_level(game, path);
         }
-        let level = game.spawn(settings);
+        let level = game.spawn(StaticLevel::default());
         Valley::new(VALLEY_TILES).spawn(game.world_mut(), level);
         level
     }
@@ -142,10 +138,10 @@ impl Case {
 }
 
 /// Spawns a glTF file as a level, and waits for its scene.
-fn spawn_level(game: &mut Game, path: &Path, settings: StaticLevel) -> Entity {
+fn spawn_level(game: &mut Game, path: &Path) -> Entity {
     let path = path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     let scene = game.world().resource::<AssetServer>().load(GltfAssetLabel::Scene(0).from_asset(path));
-    let level = game.spawn((WorldAssetRoot(scene), settings));
+    let level = game.spawn((WorldAssetRoot(scene), StaticLevel::default()));
     game.update_until("the level's scene", |world| world.get::<Children>(level).is_some());
     level
 }
@@ -154,7 +150,7 @@ fn spawn_level(game: &mut Game, path: &Path, settings: StaticLevel) -> Entity {
 pub fn play(level: &Path, scenario: &Path) {
     let scenario = Scenario::read(scenario);
     let mut game = Game::new();
-    spawn_level(&mut game, level, default());
+    spawn_level(&mut game, level);
     let ids: EntityHashMap<usize> =
         scenario.spawn_boxes(&mut game, Cuboid::from_length(2.0)).into_iter().zip(0..).collect();
     let camera = scenario.spawn_camera(&mut game, scenario.resolution.into());

@@ -15,7 +15,7 @@ const SPEED: f32 = 3.0;
 #[derive(Resource, Default)]
 struct Rows(Vec<Entity>);
 
-type Listed = (Or<(With<Mesh3d>, With<PointLight>, With<SpotLight>)>, With<Name>, Without<LevelChunk>);
+type Listed = (Or<(With<Mesh3d>, With<PointLight>, With<SpotLight>)>, With<Name>);
 
 pub fn plugin(app: &mut App) {
     let has_news = |added: Query<(), (Listed, Added<Name>)>| !added.is_empty();

@@ -13,11 +13,13 @@ use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::gate::{Gate, Presence};
 use super::index::{Index, Tested};
+use super::payoff::{Account, DRAW, POLYGON};
 use super::seen::Exempt;
+use super::shortlist::volume_of;
 use super::subject::Subject;
 use super::view::ViewCuller;
 use super::{BiasedMaterials, CullingStats, Funnel, ViewCulling};
-use crate::level::{Divided, LevelChunk, Occluders};
+use crate::level::{Occluders, Parts, Selections};
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -33,7 +35,6 @@ pub(super) struct Candidate {
 pub(super) struct Shown {
     entity: Entity,
     presence: Presence,
-    is_divided: Has<Divided>,
     view_visibility: &'static mut ViewVisibility,
 }
 
@@ -82,7 +83,7 @@ pub(super) fn check_visibility(
     mut viewers: Query<Viewer>,
     mut entities: ParamSet<(Query<Candidate, Tested>, Query<Shown, Tested>)>,
     meshes: Query<(), (Tested, With<Mesh3d>)>,
-    (chunks, divided): (Query<(), With<LevelChunk>>, Query<(), With<Divided>>),
+    (parts, mut selections): (Res<Parts>, ResMut<Selections>),
     occluders: Res<Occluders>,
     mut index: ResMut<Index>,
     ranges: Option<Res<VisibleEntityRanges>>,
@@ -91,9 +92,10 @@ pub(super) fn check_visibility(
     mut frustum_only: Local<ViewCuller>,
 ) {
     if index.has_shrunk {
-        (*findings, *frustum_only) = default();
+        (*findings, *frustum_only, *selections) = default();
         viewers.iter_mut().filter_map(|viewer| viewer.state).for_each(|mut state| state.release_lists());
     }
+    selections.clear();
     for mut viewer in viewers.iter_mut().filter(|viewer| viewer.camera.is_active) {
         let started = Instant::now();
         let stages = ViewCulling::in_effect(viewer.settings, viewer.uncullable);
@@ -102,7 +104,6 @@ pub(super) fn check_visibility(
                 camera: viewer.entity,
                 layers: viewer.layers.unwrap_or_default(),
                 ranges: ranges.as_deref(),
-                draws_chunks: stages.chunks,
                 ignores_3d: viewer.is_2d && viewer.state.is_none() && !occluders.is_empty(),
             },
             frustum: stages.frustum.then_some(viewer.frustum),
@@ -128,10 +129,15 @@ pub(super) fn check_visibility(
 
         let (occluded, kept) = collect(&mut findings, &mut viewer.visible, viewer.state.as_deref_mut());
         index.count_seen(kept, occluded);
+        let drawn = viewer.visible.get_mut(TypeId::of::<Mesh3d>());
+        let (framed, field) = (drawn.len() + occluded, (viewer.entity, volume_of(viewer.frustum)));
+        let level_triangles = viewer
+            .state
+            .as_mut()
+            .map(|state| state.select_parts(field, stages.chunks && stages.frustum, drawn, (&parts, &mut selections)));
         if let Some(stats) = &mut viewer.stats {
-            let drawn = viewer.visible.len(TypeId::of::<Mesh3d>());
-            let total = meshes.count().saturating_sub(if stages.chunks { divided.count() } else { chunks.count() });
-            stats.meshes = Funnel::new(total, drawn + occluded, drawn);
+            stats.meshes = Funnel::new(meshes.count(), framed, drawn.len());
+            stats.level_triangles = level_triangles.unwrap_or_default();
             stats.search_time = started.elapsed();
         }
     }
@@ -171,7 +177,7 @@ impl Judge<'_> {
         while let Some(mut mesh) = meshes.fetch_next() {
             if self.gate.exclusion_of(mesh.entity, &mesh.presence, self.gate.ignores_3d).is_none() {
                 found.kept += 1;
-                found.meshes.extend((!mesh.is_divided || !self.gate.draws_chunks).then_some(mesh.entity));
+                found.meshes.push(mesh.entity);
                 mesh.view_visibility.set_visible();
             }
         }
@@ -202,10 +208,6 @@ impl Judge<'_> {
         }
 
         found.kept += 1;
-        if subject.is_divided && self.gate.draws_chunks {
-            // It is not drawn, but picking and the game still ask whether it is in view.
-            return candidate.view_visibility.set_visible();
-        }
         if !is_occludable && subject.class.is_some_and(|class| !class.is_empty()) {
             if !subject.is_only::<ClusterVisibilityClass>() {
                 found.exempt.push(Exempt::of(subject, self.biased));
@@ -250,7 +252,8 @@ fn collect(
         kept += std::mem::take(&mut found.kept);
     }
     if let Some(state) = state {
-        state.payoff.record(kept, occluded);
+        let preparation = POLYGON * state.culler.buffer().polygon_count();
+        state.payoffs.occlusion.record(Account { tests: kept + occluded, preparation, saved: DRAW * occluded });
     }
     // The renderer finds what changed by merging these lists with the last frame's.
     visible.entities.values_mut().for_each(|entities| entities.sort_unstable());

@@ -6,14 +6,12 @@ use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::prelude::*;
 
 use super::subject::SubjectItem;
-use crate::level::LevelChunk;
 
 #[derive(QueryData)]
 pub(crate) struct Presence {
     visibility: &'static InheritedVisibility,
     layers: Option<&'static RenderLayers>,
     has_range: Has<VisibilityRange>,
-    is_chunk: Has<LevelChunk>,
 }
 
 /// One camera's conditions.
@@ -21,7 +19,6 @@ pub(crate) struct Gate<'a> {
     pub camera: Entity,
     pub layers: &'a RenderLayers,
     pub ranges: Option<&'a VisibleEntityRanges>,
-    pub draws_chunks: bool,
     /// Bevy lists meshes and lights for a 2D camera too, which would keep them all extracted.
     pub ignores_3d: bool,
 }
@@ -31,7 +28,6 @@ pub(crate) struct Gate<'a> {
 pub(crate) enum Exclusion {
     Invisible,
     OtherLayers,
-    UnusedChunk,
     FlatCamera,
     OutOfRange,
 }
@@ -51,8 +47,6 @@ impl Gate<'_> {
             Some(Exclusion::Invisible)
         } else if !self.layers.intersects(presence.layers.unwrap_or_default()) {
             Some(Exclusion::OtherLayers)
-        } else if presence.is_chunk && !self.draws_chunks {
-            Some(Exclusion::UnusedChunk)
         } else if is_ignored {
             Some(Exclusion::FlatCamera)
         } else {

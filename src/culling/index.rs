@@ -2,6 +2,7 @@
 
 use bevy::camera::visibility::NoCpuCulling;
 use bevy::prelude::*;
+use bevy_sightline_core::geometry::Bounds;
 use bevy_sightline_core::octree::{Key, Octree};
 
 use super::BiasedMaterials;
@@ -21,7 +22,7 @@ const FEW: usize = 512;
 /// The most triangles of a mesh that is [slight](Traits::is_slight).
 const SLIGHT: usize = 512;
 /// This much scenery costs too little to test for any to count as slight.
-const LITTLE_SCENERY: usize = 64;
+pub(super) const LITTLE_SCENERY: usize = 64;
 /// While sweeping, the moving entities are counted once in this many updates.
 const RECOUNT_PERIOD: u32 = 32;
 
@@ -32,7 +33,7 @@ pub(super) type Tested = (With<InheritedVisibility>, With<ViewVisibility>, Witho
 pub(crate) struct Index {
     /// The entities that occlusion may hide, but for the scenery.
     pub props: Octree<Entity>,
-    /// Levels' chunks and large meshes. They cover the whole picture, so only a backdrop is painted for them.
+    /// Levels' large meshes. They cover the whole picture, so only a backdrop is painted for them.
     pub scenery: Octree<Entity>,
     /// Changes whenever either of those, or an entity in one, does.
     pub revision: u64,
@@ -51,6 +52,8 @@ pub(crate) struct Index {
     moved: [usize; 2],
     /// The most entities that a camera saw in the open, in each of the last two updates.
     in_the_open: [usize; 2],
+    /// How many lamps had their casters found in the last update. Each would take a sweep of its own.
+    pub(super) shadowed_lamps: usize,
     /// Set for the update in which most entities have gone, so that lists of them give their memory back.
     pub has_shrunk: bool,
     peak: Peak,
@@ -73,7 +76,7 @@ pub(super) struct Traits {
     pub is_slight: bool,
 }
 
-/// Which octree an entity is in.
+/// Which of [`Index::octrees`] an entity is in.
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Prop,
@@ -158,6 +161,14 @@ impl Index {
         Traits { is_slight: traits.is_slight && self.scenery.len() > LITTLE_SCENERY, ..traits }
     }
 
+    /// An entity's bounds in its octree, or all of space if it has none that are finite.
+    pub(super) fn bounds(&self, entity: Entity) -> Bounds {
+        let slot = self.slots.get(entity.index_u32() as usize).copied().flatten().filter(|slot| slot.entity == entity);
+        slot.and_then(|slot| self.octrees()[slot.kind as usize].get(slot.key).copied())
+            .filter(Bounds::is_finite)
+            .unwrap_or(Bounds::EVERYTHING)
+    }
+
     /// Has every entity looked at again.
     pub fn review_all(&mut self) {
         self.review_all = true;
@@ -171,7 +182,7 @@ impl Index {
     fn choose_strategy(&mut self, total: usize, count_moved: impl FnOnce() -> usize) {
         let [last, earlier] = self.in_the_open;
         self.in_the_open = [0, last];
-        let cost = |moved: usize| (moved + last.min(earlier)) * OCTREE_COST;
+        let cost = |moved: usize| (moved + last.min(earlier)) * OCTREE_COST / (1 + self.shadowed_lamps);
         self.sweeps = match self.sweeps {
             // One busy update, such as a level's arrival, says nothing about the next.
             None => (total > FEW && cost(self.moved[0].min(self.moved[1])) > total).then_some(1),
@@ -198,18 +209,21 @@ impl Index {
         }
         let is_light =
             || subject.mesh.and_then(|mesh| meshes?.get(mesh)).is_some_and(|mesh| triangles::count(mesh) <= SLIGHT);
-        let is_slight = kind == Kind::Scenery && (subject.is_divided || is_light());
+        let is_slight = kind == Kind::Scenery && is_light();
         self.traits[position] = Traits { is_aligned: subject.is_aligned(), is_slight };
-        match self.slots[position] {
-            Some(slot) if slot.entity == entity && slot.kind == kind => self.tree(kind).update(slot.key, bounds),
+        let key = match self.slots[position] {
+            Some(slot) if slot.entity == entity && slot.kind == kind => {
+                self.tree(kind).update(slot.key, bounds);
+                slot.key
+            }
             former => {
                 if let Some(slot) = former {
                     self.tree(slot.kind).remove(slot.key);
                 }
-                let key = self.tree(kind).insert(entity, bounds);
-                self.slots[position] = Some(Slot { entity, key, kind });
+                self.tree(kind).insert(entity, bounds)
             }
-        }
+        };
+        self.slots[position] = Some(Slot { entity, key, kind });
     }
 
     fn remove(&mut self, entity: Entity) {

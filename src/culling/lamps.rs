@@ -15,10 +15,11 @@ use bevy_sightline_core::geometry::{Ball, Bounds, Overlap};
 use bevy_sightline_core::shadow::Beam;
 
 use super::index::Index;
+use super::payoff::{Account, DRAW, LAMP_TEST, SHADOW_MAPS};
 use super::seen::Seen;
 use super::view::ViewCuller;
-use super::{Annotation, CullingStats, Funnel, ViewCulling};
-use crate::level::Occluders;
+use super::{CullingStats, Funnel, IsUnlisted, ViewCulling};
+use crate::level::{Occluders, Parts};
 
 pub(crate) type IsLamp = Or<(With<PointLight>, With<SpotLight>)>;
 
@@ -34,6 +35,10 @@ impl LampItem<'_, '_> {
     pub fn ball(&self) -> Ball {
         let ranges = self.point.map(|point| point.range).into_iter().chain(self.spot.map(|spot| spot.range));
         Ball { center: self.transform.translation(), radius: ranges.fold(0.0, f32::max) }
+    }
+
+    pub fn has_shadow_maps(&self) -> bool {
+        self.point.is_some_and(|it| it.shadow_maps_enabled) || self.spot.is_some_and(|it| it.shadow_maps_enabled)
     }
 
     pub fn beam(&self) -> Beam {
@@ -59,9 +64,9 @@ pub(super) fn check_lamps(
     )>,
     lamps: Query<Lamp, IsLamp>,
     mut visibilities: Query<&mut ViewVisibility>,
-    unlisted: Query<(), (With<NoCpuCulling>, Without<Camera>, Without<Annotation>)>,
+    unlisted: Query<(), IsUnlisted>,
     index: Res<Index>,
-    occluders: Res<Occluders>,
+    (occluders, parts): (Res<Occluders>, Res<Parts>),
 ) {
     // Otherwise what is drawn cannot be looked up by place.
     let index = (!index.is_sweeping() && unlisted.is_empty()).then_some(&*index);
@@ -76,9 +81,17 @@ pub(super) fn check_lamps(
         if let Some(mut clusters) = clusters.filter(|_| !occluders.is_empty()) {
             cover(&mut clusters, transform, lamps.iter_many(&lights).map(|lamp| lamp.ball()));
         }
-        if ViewCulling::in_effect(settings, uncullable).lights && state.culler.buffer().polygon_count() > 0 {
+        let can_cull = ViewCulling::in_effect(settings, uncullable).lights && state.culler.buffer().polygon_count() > 0;
+        let outlook = state.outlook;
+        if can_cull && !state.payoffs.lights.rests(outlook) {
             let (seen, drawn) = (Seen { frustum, state: &state }, visible.get(TypeId::of::<Mesh3d>()));
-            lights.retain(|&light| lamps.get(light).ok().is_none_or(|lamp| matters(&lamp, seen, drawn, index)));
+            let mut saved = 0;
+            lights.retain(|&light| {
+                let dropped = lamps.get(light).ok().filter(|lamp| !matters(lamp, seen, drawn, (index, &parts)));
+                saved += dropped.as_ref().map_or(0, |lamp| if lamp.has_shadow_maps() { SHADOW_MAPS } else { DRAW });
+                dropped.is_none()
+            });
+            state.payoffs.lights.record(Account { tests: LAMP_TEST * in_frustum, preparation: 0, saved });
         }
 
         let mut kept = visibilities.iter_many_mut(&lights);
@@ -107,7 +120,7 @@ fn cover(clusters: &mut Clusters, camera: &GlobalTransform, lamps: impl Iterator
     clusters.last_frame_farthest_z = clusters.last_frame_farthest_z.map(|farthest| depths.fold(farthest, f32::max));
 }
 
-fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], index: Option<&Index>) -> bool {
+fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], (index, parts): (Option<&Index>, &Parts)) -> bool {
     let (ball, beam) = (lamp.ball(), lamp.beam());
     let lit_bounds = beam.hull().bounds();
     if !lit_bounds.is_finite() {
@@ -120,13 +133,18 @@ fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], index: Option<&Index>)
 
     // Its box may show where only air is, or only at a corner that the ball does not fill.
     let lit_part = |bounds: &Bounds| Some(ball.clip(&bounds.intersection(&lit_bounds))).filter(|part| !part.is_empty());
-    let found = Cell::new(seen.state.exempt.iter().any(|exempt| exempt.touches(&lit_bounds)));
+    let shows = |bounds: &Bounds| lit_part(bounds).is_some_and(|part| seen.reaches(&part.into()));
+    let shown_parts = seen.state.parts.bounds();
+    let found = Cell::new(
+        seen.state.exempt.iter().any(|exempt| exempt.touches(&lit_bounds))
+            || shown_parts.into_iter().flatten().any(|bounds| ball.touches(bounds) && shows(bounds)),
+    );
     for octree in [&index.scenery, &index.props] {
         octree.search(
             |bounds| if !found.get() && ball.touches(bounds) { Overlap::Partial } else { Overlap::Outside },
             |entity, bounds| {
-                let shows = |part: Bounds| drawn.binary_search(&entity).is_ok() && seen.reaches(&part.into());
-                found.set(found.get() || lit_part(bounds).is_some_and(shows));
+                let is_whole = || shown_parts.is_none() || !parts.is_divided(entity);
+                found.set(found.get() || drawn.binary_search(&entity).is_ok() && is_whole() && shows(bounds));
             },
         );
     }

@@ -12,6 +12,7 @@ mod payoff;
 mod seen;
 mod settings;
 mod shortlist;
+mod shown_parts;
 mod stats;
 mod subject;
 mod view;
@@ -19,7 +20,8 @@ mod view;
 use bevy::asset::AssetEventSystems;
 use bevy::camera::CameraUpdateSystems;
 use bevy::camera::visibility::{
-    VisibilitySystems, check_visibility_cpu_culling, check_visibility_gpu_culling, check_visibility_ranges,
+    NoCpuCulling, VisibilitySystems, check_visibility_cpu_culling, check_visibility_gpu_culling,
+    check_visibility_ranges,
 };
 use bevy::core_pipeline::core_3d::check_msaa;
 use bevy::ecs::schedule::ScheduleCleanupPolicy;
@@ -42,6 +44,9 @@ use crate::SightlineSystems;
 /// On an unlit mesh that a tool has added, which is no part of the scene.
 #[derive(Component, Default)]
 pub(crate) struct Annotation;
+
+/// What is drawn without being on any camera's list.
+type IsUnlisted = (With<NoCpuCulling>, Without<Camera>, Without<Annotation>);
 
 /// Culls for every camera and light, through an octree and each `Camera3d`'s occlusion buffer. It
 /// needs [`LevelPlugin`](crate::level::LevelPlugin).
@@ -93,7 +98,10 @@ impl Plugin for CullingPlugin {
                         // Both only ever mark entities as visible.
                         .ambiguous_with(check_visibility_gpu_culling)
                         .in_set(SightlineSystems::Cull),
-                    casters::check_casters.pipe(stats::report_diagnostics).in_set(SightlineSystems::Casters),
+                    casters::check_casters
+                        .pipe(casters::note_lamps)
+                        .pipe(stats::report_diagnostics)
+                        .in_set(SightlineSystems::Casters),
                 ),
             );
     }

@@ -1,65 +1,83 @@
-//! Spares a camera the occlusion tests that would not pay, where little of much is hidden.
+//! The one rule by which a stage of culling steps aside when it costs more than it saves.
+//!
+//! Work is counted in tests of a box, and never timed. What a stage drops is valued at what a renderer would
+//! spend on it, whether or not there is one, so that a server and its players cull alike.
 
 use bevy::prelude::*;
 
-/// Occlusion rests for this many updates between two runs.
+/// A stage rests for this many updates between two runs.
 const REST: u32 = 7;
 /// A camera that has moved this far, in metres, or turned this far, in radians, has a new view.
 const DISTANCE: f32 = 1.0;
 const ANGLE: f32 = 0.2;
+/// This many tests cost too little to matter.
+const FEW_TESTS: usize = 4096;
 
-/// When a kind of test is worth its cost.
-struct Price {
-    /// Testing fewer entities than this costs too little to matter.
-    crowd: usize,
-    /// Each entity that is hidden pays for the tests of this many that are kept.
-    tests_per_hidden: usize,
+/// What painting a polygon and judging a lamp cost.
+pub(super) const POLYGON: usize = 8;
+pub(super) const LAMP_TEST: usize = 32;
+/// What is saved for each mesh or lamp that a renderer is not given, and for a lamp's shadow maps.
+pub(super) const DRAW: usize = 100;
+pub(super) const SHADOW_MAPS: usize = 20 * DRAW;
+
+/// One camera's stages.
+#[derive(Default)]
+pub(super) struct Payoffs {
+    pub occlusion: Payoff,
+    pub lights: Payoff,
+    pub casters: Payoff,
 }
 
-const ENTITIES: Price = Price { crowd: 4096, tests_per_hidden: 100 };
-const SHADOWS: Price = Price { crowd: 512, tests_per_hidden: 8 };
+/// A run of a stage.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Account {
+    /// The work that grows with the scene.
+    pub tests: usize,
+    /// The work before any could be made.
+    pub preparation: usize,
+    pub saved: usize,
+}
+
+/// Where a camera is, and the revision of the occluders on its layers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Outlook {
+    pub pose: GlobalTransform,
+    pub occluders: u64,
+}
 
 #[derive(Default)]
 pub(super) struct Payoff {
-    /// The camera's last search.
-    kept: usize,
-    occluded: usize,
+    /// Its last run.
+    account: Account,
+    outlook: Outlook,
     rested: u32,
-    /// The camera and the occluders' revision when occlusion last ran.
-    pose: GlobalTransform,
-    occluders: u64,
 }
 
 impl Payoff {
-    pub fn record(&mut self, kept: usize, occluded: usize) {
-        (self.kept, self.occluded) = (kept, occluded);
-    }
-
-    /// Whether to test shadows against the occlusion buffer, and not only the frustum.
-    pub fn tests_shadows(&self) -> bool {
-        self.covers(SHADOWS)
+    pub fn record(&mut self, account: Account) {
+        if !self.is_resting() {
+            self.account = account;
+        }
     }
 
     pub fn is_resting(&self) -> bool {
         self.rested > 0
     }
 
-    /// Decides whether occlusion rests in this update. An occluder that moves must hide things at once.
-    pub fn rests(&mut self, camera: &GlobalTransform, revision: u64) -> bool {
-        let rests = !self.covers(ENTITIES)
+    /// Decides whether the stage rests in this update. An occluder that moves must hide things at once.
+    pub fn rests(&mut self, outlook: Outlook) -> bool {
+        let (Account { tests, preparation, saved }, then) = (self.account, self.outlook);
+        let rests = tests > FEW_TESTS
+            && tests + preparation > saved
             && self.rested < REST
-            && self.occluders == revision
-            && self.pose.translation().distance(camera.translation()) < DISTANCE
-            && self.pose.forward().angle_between(*camera.forward()) < ANGLE;
+            && then.occluders == outlook.occluders
+            && then.pose.translation().distance(outlook.pose.translation()) < DISTANCE
+            && then.pose.forward().angle_between(*outlook.pose.forward()) < ANGLE;
         if rests {
             self.rested += 1;
         } else {
-            *self = Self { pose: *camera, occluders: revision, ..default() };
+            *self = Self { outlook, ..default() };
         }
         rests
-    }
-
-    fn covers(&self, price: Price) -> bool {
-        self.kept <= price.crowd + price.tests_per_hidden * self.occluded
     }
 }

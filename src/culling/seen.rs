@@ -20,6 +20,10 @@ impl Exempt {
         Self { bounds: bounds.unwrap_or(Bounds::EVERYTHING), shows_through_walls: !subject.is_depth_tested(biased) }
     }
 
+    pub fn bounds_through_walls(&self) -> Option<Bounds> {
+        self.shows_through_walls.then_some(self.bounds)
+    }
+
     pub fn touches(&self, region: &Bounds) -> bool {
         !self.bounds.intersection(region).is_empty()
     }
@@ -39,11 +43,6 @@ impl Seen<'_> {
             self.state.exempt.iter().any(|exempt| exempt.shows_through_walls && exempt.touches(&bounds))
         };
         self.frames(region) && (self.state.culler.buffer().sees(region) || holds_exempt())
-    }
-
-    /// The same for one of many shadows, with less care where that would not pay.
-    pub fn reaches_shadow(&self, region: &OrientedBox) -> bool {
-        if self.state.payoff.tests_shadows() { self.reaches(region) } else { self.frames(region) }
     }
 
     /// Whether the region is in the frustum.

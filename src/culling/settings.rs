@@ -11,7 +11,7 @@ pub struct ViewCulling {
     pub frustum: bool,
     /// Whether to drop what is behind occluders.
     pub occlusion: bool,
-    /// Whether to draw levels as their chunks, rather than as whole meshes.
+    /// Whether to leave out the hidden parts of levels' large meshes, rather than draw those whole.
     pub chunks: bool,
     /// Whether to drop point and spot lights that reach nothing that is seen.
     pub lights: bool,

@@ -38,8 +38,7 @@ impl Shortlist {
 
     /// Empties it, to be filled for these.
     pub fn restart(&mut self, frustum: &Frustum, index: &Index) {
-        // Like Bevy, this leaves out the far plane.
-        self.volume = ConvexVolume::new(frustum.half_spaces[..5].iter().map(|half_space| half_space.normal_d()));
+        self.volume = volume_of(frustum);
         (self.basis, self.hidden) = (Some((bits(frustum), index.revision)), 0);
         self.shown.clear();
         self.doubtful.clear();
@@ -73,6 +72,11 @@ impl Shortlist {
         };
         if is_framed { self.shown.push(entity) } else { self.doubtful.push((entity, Some(false))) }
     }
+}
+
+/// Like Bevy, this leaves out the far plane.
+pub(super) fn volume_of(frustum: &Frustum) -> ConvexVolume {
+    ConvexVolume::new(frustum.half_spaces[..5].iter().map(|half_space| half_space.normal_d()))
 }
 
 /// For comparing, since a far plane at infinity may hold a NaN.

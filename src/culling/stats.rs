@@ -8,8 +8,11 @@ use bevy::prelude::*;
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct CullingStats {
-    /// The entities that have a `Mesh3d`. A mesh that is drawn as chunks counts as its chunks.
+    /// The entities that have a `Mesh3d`.
     pub meshes: Funnel,
+    /// The levels' triangles. Those in the frustum are all of each mesh that reaches into it, on any layer.
+    #[reflect(default)]
+    pub level_triangles: Funnel,
     /// The point and spot lights.
     pub lights: Funnel,
     /// The shadow casters, once for each light with shadow maps. The frustum is the light's, and

@@ -12,7 +12,7 @@ use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
 
 use super::BiasedMaterials;
 use crate::inherit::Inherited;
-use crate::level::{Divided, LevelChunk, NoOcclusion, Occluder, PulledForward, StaticLevel};
+use crate::level::{NoOcclusion, Occluder, PulledForward, StaticLevel};
 
 /// A level's mesh that is longer than this, in metres, is scenery. A shorter one is a prop.
 const SCENERY: f32 = 1.9;
@@ -36,8 +36,6 @@ pub(crate) struct Subject {
     pub class: Option<&'static VisibilityClass>,
     pub transform: &'static GlobalTransform,
     pub aabb: Option<&'static Aabb>,
-    pub is_chunk: Has<LevelChunk>,
-    pub is_divided: Has<Divided>,
     is_in_level: Has<Inherited<StaticLevel>>,
     is_occluder: Has<Inherited<Occluder>>,
     sphere: Option<&'static Sphere>,
@@ -66,7 +64,6 @@ pub(super) type SubjectParts = (
     SkinnedMesh,
     DynamicSkinnedMeshBounds,
     Inherited<StaticLevel>,
-    Divided,
 );
 
 impl SubjectItem<'_, '_> {
@@ -90,9 +87,8 @@ impl SubjectItem<'_, '_> {
                 // A centre that is inside settles both of its tests at once.
                 let has_center =
                     frustum.half_spaces[..5].iter().all(|side| side.normal_d().dot(center.extend(1.0)) > 0.0);
-                // Bevy's ball is too small for a sheared box, and would drop a chunk of a mesh that Bevy keeps.
                 let ball = || Sphere { center, radius: self.transform.radius_vec3a(aabb.half_extents) };
-                has_center || (self.is_chunk || frustum.intersects_sphere(&ball(), false)) && self.box_is_in(frustum)
+                has_center || frustum.intersects_sphere(&ball(), false) && self.box_is_in(frustum)
             }
             (None, Some(sphere)) => frustum.intersects_sphere(sphere, false),
             (None, None) => true,
@@ -101,7 +97,7 @@ impl SubjectItem<'_, '_> {
 
     /// Whether it is a large part of a level, given its bounds.
     pub fn is_scenery(&self, bounds: &Bounds) -> bool {
-        self.is_chunk || self.is_in_level && 2.0 * bounds.half_size().max_element() > SCENERY
+        self.is_in_level && 2.0 * bounds.half_size().max_element() > SCENERY
     }
 
     /// Whether each of its axes lies along one of the world's, as nearly as a quaternion can turn it.

@@ -5,6 +5,7 @@ use bevy::camera::primitives::Frustum;
 use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
 use bevy::ecs::batching::BatchingStrategy;
 use bevy::ecs::query::QueryData;
+use bevy::math::DVec2;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 use bevy::render::camera::TemporalJitter;
@@ -12,13 +13,15 @@ use bevy_sightline_core::Culler;
 use bevy_sightline_core::geometry::View;
 use bevy_sightline_core::occlusion::{Backdrop, Occludees};
 
+use super::casters::Sighted;
 use super::index::Index;
 use super::lamps::IsLamp;
-use super::payoff::Payoff;
+use super::payoff::{Outlook, Payoffs};
 use super::seen::Exempt;
 use super::shortlist::Shortlist;
+use super::shown_parts::ShownParts;
 use super::{CullingStats, ViewCulling};
-use crate::level::{Occluders, Owner, Prepasses};
+use crate::level::{Occluders, Owner, Parts, Prepasses};
 use crate::peak::Peak;
 
 /// The picture's size for a camera that has no target, as on a server.
@@ -40,7 +43,14 @@ pub(crate) struct ViewCuller {
     pub pinned: Option<GlobalTransform>,
     /// What it draws that occlusion may not hide.
     pub(super) exempt: Vec<Exempt>,
-    pub(super) payoff: Payoff,
+    pub(super) payoffs: Payoffs,
+    pub(super) outlook: Outlook,
+    /// How often the buffer has changed.
+    pub(super) paintings: u64,
+    pub(super) sighted: Sighted,
+    pub parts: ShownParts,
+    /// Whether its `Frustum` holds all of its picture.
+    pub(super) is_framed: bool,
     /// `None` if the buffer was left empty.
     painting: Option<Painting>,
     pub(super) shortlist: Shortlist,
@@ -64,20 +74,36 @@ struct Painting {
 impl ViewCuller {
     /// Whether occlusion was skipped because it had just hidden next to nothing.
     pub fn is_resting(&self) -> bool {
-        self.payoff.is_resting()
+        self.payoffs.occlusion.is_resting()
+    }
+
+    /// The same for the tests of lamps.
+    pub fn are_lights_resting(&self) -> bool {
+        self.payoffs.lights.is_resting()
+    }
+
+    /// The same for those of shadow casters.
+    pub fn are_casters_resting(&self) -> bool {
+        self.payoffs.casters.is_resting()
     }
 
     /// Gives back the memory of its lists of entities, which the next search fills again.
     pub(super) fn release_lists(&mut self) {
-        (self.exempt, self.shortlist, self.lights) = default();
+        (self.exempt, self.shortlist, self.lights, self.sighted, self.parts) = default();
     }
 
     /// Paints the buffer if it is out of date, and says whether it did. `index` is `None` while its
     /// octrees are not in use.
-    fn paint(&mut self, painting: Painting, occluders: &Occluders, frustum: &Frustum, index: Option<&Index>) -> bool {
+    fn paint(
+        &mut self,
+        painting: Painting,
+        occluders: &Occluders,
+        frustum: &Frustum,
+        index: Option<(&Index, Option<&Parts>)>,
+    ) -> bool {
         let Self { culler, shortlist, .. } = self;
         let is_still = self.painting.as_ref() == Some(&painting);
-        let is_current = index.is_some_and(|index| shortlist.is_current(frustum, index));
+        let is_current = index.is_some_and(|(index, _)| shortlist.is_current(frustum, index));
         if is_still && (is_current || culler.buffer().serves_any_box()) {
             return false;
         }
@@ -85,10 +111,11 @@ impl ViewCuller {
         let is_drawn = |owner: &Owner| owner.audience.includes(layers, *draws_deferred);
         // When things move before a still camera, painting for every place once spares all later updates.
         match index.filter(|_| !is_still) {
-            Some(index) => {
+            Some((index, parts)) => {
                 shortlist.restart(frustum, index);
                 let occludees =
                     Occludees::new(&index.props).with_scenery(&index.scenery).with_backdrop(painting.backdrop);
+                let occludees = occludees.with_parts(parts.map(|parts| &parts.octree));
                 let add = |entity, bounds: &_, buffer: &_| shortlist.add(index, entity, bounds, buffer);
                 let counts = culler.cull_placements(view, &occluders.placements, is_drawn, &occludees, add);
                 shortlist.hidden += counts.hidden;
@@ -98,13 +125,14 @@ impl ViewCuller {
                 shortlist.forget();
             }
         }
-        self.painting = Some(painting);
+        (self.painting, self.paintings) = (Some(painting), self.paintings + 1);
         true
     }
 
     fn clear(&mut self) {
         if self.painting.take().is_some() {
             self.culler.buffer_mut().clear();
+            self.paintings += 1;
             self.shortlist.forget();
         }
     }
@@ -113,7 +141,8 @@ impl ViewCuller {
     fn fit_buffer(&mut self, occluders: usize) {
         let pixels = self.view.map_or(0, |view| view.size().as_usizevec2().element_product());
         if self.most_pixels.has_passed(pixels) | self.most_occluders.has_passed(occluders) {
-            (self.culler, self.painting, self.shortlist) = default();
+            self.clear();
+            (self.culler, self.shortlist) = default();
         }
     }
 }
@@ -148,6 +177,17 @@ impl LensItem<'_, '_> {
         let view = View::new(pose.affine(), clip_from_view, size).ok().filter(|_| margin <= WIDEST_MARGIN)?;
         Some(view.with_margin(margin).with_swapped_sides(self.camera.invert_culling))
     }
+}
+
+/// Whether a frustum holds a view. Bevy's takes no account of a `SubCameraView`, and so may drop a wall that is in the
+/// picture. Nothing can then be said to hide anything.
+fn frames(frustum: &Frustum, view: &View) -> bool {
+    let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|corner| corner * view.size().as_dvec2());
+    corners.iter().all(|corner| {
+        let point = view.world_from_screen().project_point3(corner.extend(0.01));
+        let (slack, point) = (1e-4 * point.distance(view.position()) as f32, point.as_vec3().extend(1.0));
+        frustum.half_spaces[..4].iter().all(|side| side.normal_d().dot(point) >= -slack)
+    })
 }
 
 /// Bevy jitters an orthographic view by shearing it. This is the most pixels by which that moves its
@@ -189,7 +229,7 @@ pub(super) fn paint_occluders(
     mut cameras: Query<Painter>,
     (lamps, suns): (Query<(), IsLamp>, Query<&DirectionalLight>),
     occluders: Res<Occluders>,
-    index: Res<Index>,
+    (index, parts): (Res<Index>, Res<Parts>),
 ) {
     // Lamps and shadows are tested afterwards, anywhere in the picture. A small world costs little to paint
     // whole, and its buffer then serves a still camera however the props move.
@@ -199,15 +239,20 @@ pub(super) fn paint_occluders(
     let paint = |PainterItem { mut state, stats, lens, settings, layers, uncullable }: PainterItem| {
         let started = Instant::now();
         let (pose, stages) = (state.pinned.unwrap_or(*lens.transform), ViewCulling::in_effect(settings, uncullable));
-        state.view = lens.view(&pose);
+        let view = lens.view(&pose);
+        state.is_framed = lens.camera.sub_camera_view.is_none() || view.is_some_and(|view| frames(lens.frustum, &view));
+        state.view = view.filter(|_| state.is_framed);
         state.fit_buffer(occluders.placements.len());
         let is_wanted = lens.camera.is_active && stages.occlusion && !occluders.is_empty();
         let layers = layers.unwrap_or_default();
         let revision = occluders.revisions.on(layers);
-        let is_reused = match state.view.filter(|_| is_wanted && !state.payoff.rests(&pose, revision)) {
+        let outlook = Outlook { pose, occluders: revision };
+        state.outlook = outlook;
+        let is_reused = match state.view.filter(|_| is_wanted && !state.payoffs.occlusion.rests(outlook)) {
             Some(view) => {
                 let (layers, draws_deferred) = (layers.clone(), lens.prepasses.draw_deferred());
-                let index = (stages.frustum && !index.is_sweeping()).then_some(&*index);
+                let index =
+                    (stages.frustum && !index.is_sweeping()).then_some((&*index, stages.chunks.then_some(&*parts)));
                 let painting = Painting { view, revision, layers, draws_deferred, backdrop };
                 !state.paint(painting, &occluders, lens.frustum, index)
             }

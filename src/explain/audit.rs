@@ -18,11 +18,14 @@ use super::viewer::Viewer;
 use crate::level::Standing;
 use crate::level::triangles::{index_triples, positions};
 
-/// How a camera's list of meshes compares with what shows. A level's chunks count one by one.
+/// A pixel's depth places a surface to within this share of its distance.
+const DEPTH_SLACK: f64 = 1e-3;
+
+/// How a camera's list of meshes compares with what shows.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Audit {
-    /// The meshes that would show and were dropped, most pixels first.
+    /// The meshes that would show and were dropped, or of which a part was, most pixels first.
     pub wrongly_hidden: Vec<Finding>,
     /// The meshes that were kept and have no pixel, most triangles first.
     pub wasteful: Vec<Finding>,
@@ -41,7 +44,7 @@ pub struct Audit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// The mesh, which may be a [`LevelChunk`](crate::level::LevelChunk).
+    /// The mesh.
     pub entity: Entity,
     /// The pixels at whose centres it shows.
     pub pixels: u32,
@@ -97,8 +100,7 @@ impl Explainer<'_, '_> {
         self.count_pixels(viewer, view, &mut entries);
         let painted = self.painted(viewer);
         for Entry { finding, is_kept, .. } in entries {
-            let source = self.source(finding.entity);
-            if finding.pixels > 0 && !painted.contains(&source) && self.is_too_small(viewer, source) {
+            if finding.pixels > 0 && !painted.contains(&finding.entity) && self.is_too_small(viewer, finding.entity) {
                 audit.too_small.push(finding);
             }
             audit.showing += usize::from(finding.pixels > 0);
@@ -120,7 +122,6 @@ impl Explainer<'_, '_> {
         let (mut entries, mut measured) = (Vec::new(), HashMap::new());
         for (entity, surface, skin) in &self.shapes.surfaces {
             let is_kept = match self.fate(viewer, entity) {
-                _ if self.chunks(viewer, entity).is_some() => continue,
                 None | Some((Fate::Excluded(_), _)) => continue,
                 Some((fate, _)) => fate.is_kept(),
             };
@@ -140,7 +141,7 @@ impl Explainer<'_, '_> {
             let may_show = volume.overlap(&bounds) != Overlap::Outside && assets.is_drawn(&surface);
             let footprint = may_show.then(|| Footprint::of(view, &bounds)).flatten();
             if is_kept || footprint.is_some() {
-                let vouched = self.standings.of(self.source(entity)).is_some_and(Standing::hides);
+                let vouched = self.standings.of(entity).is_some_and(Standing::hides);
                 let is_opaque = assets.is_opaque(&surface, vouched)
                     && assets.audience(&surface).includes(viewer.gate.layers, viewer.draws_deferred);
                 let finding = Finding { entity, pixels: 0, triangles };
@@ -148,6 +149,28 @@ impl Explainer<'_, '_> {
             }
         }
         entries
+    }
+
+    /// Counts a mesh as dropped if it shows at a point that is in none of its drawn parts.
+    fn find_missing_parts(&self, viewer: &Viewer, view: &View, frame: &Frame, entries: &mut [Entry]) {
+        let drawn_parts = |Entry { finding: Finding { entity, .. }, .. }: &Entry| {
+            let transform = self.shapes.surfaces.get(*entity).ok()?.1.transform.affine();
+            let boxes = self.selections.boxes(viewer.gate.camera, *entity, &self.parts)?;
+            Some(Vec::from_iter(boxes.into_iter().map(|local| OrientedBox { local, transform }.bounds())))
+        };
+        let mut parts = Vec::from_iter(entries.iter().map(drawn_parts));
+        for (owner, index) in frame.owners.iter().zip(0..) {
+            let Some((owner, Some(boxes))) = owner.map(|it| (it as usize, &mut parts[it as usize])) else { continue };
+            let pixel = uvec2(index % view.size().x, index / view.size().x);
+            let point =
+                view.world_from_screen().project_point3((pixel.as_dvec2() + 0.5).extend(frame.depth_at(pixel).into()));
+            let slack = (DEPTH_SLACK * (point.distance(view.position()) + point.length())) as f32;
+            match boxes.iter().position(|bounds| bounds.distance(point.as_vec3()) <= slack) {
+                // The next pixel is likely to be in the same one.
+                Some(found) => boxes.swap(0, found),
+                None => entries[owner].is_kept = false,
+            }
+        }
     }
 
     fn count_pixels(&self, viewer: &Viewer, view: &View, entries: &mut [Entry]) {
@@ -168,6 +191,7 @@ impl Explainer<'_, '_> {
         for &index in frame.owners.iter().flatten() {
             entries[index as usize].finding.pixels += 1;
         }
+        self.find_missing_parts(viewer, view, &frame, entries);
         for entry in entries.iter_mut().filter(|entry| !entry.is_opaque) {
             let shape = uncovered(entry, &frame);
             entry.finding.pixels = shape.and_then(|it| it.count_pixels(viewer, |at| frame.depth_at(at))).unwrap_or(0);

@@ -20,8 +20,10 @@ impl Explainer<'_, '_> {
         for surface in lattice(oriented).filter_map(|point| self.surface_before(viewer, point)) {
             *votes.entry(surface).or_default() += 1;
         }
-        let own = self.source(entity);
-        votes.into_iter().max_by_key(|&(surface, count)| (surface != own, count, surface)).map(|(surface, _)| surface)
+        votes
+            .into_iter()
+            .max_by_key(|&(surface, count)| (surface != entity, count, surface))
+            .map(|(surface, _)| surface)
     }
 
     /// The ray runs from the buffer's depth towards the eye. The other way, it could stop at the back
@@ -42,11 +44,11 @@ impl Explainer<'_, '_> {
 
     /// The occluder in front of most of a box, if drawn faces are in front of all of it, painted or not.
     pub(super) fn unpainted_blocker(&self, viewer: &Viewer, entity: Entity, oriented: &OrientedBox) -> Option<Entity> {
-        let (view, own) = (viewer.view()?, self.source(entity));
+        let view = viewer.view()?;
         let in_front = |point: Vec3| {
             let on_screen = view.screen_from_world().project_point3(point.as_dvec3());
             let start = view.world_from_screen().project_point3(on_screen.with_z(1.0)).as_vec3();
-            let counts = |owner: &Owner| viewer.draws(owner) && owner.entity != own;
+            let counts = |owner: &Owner| viewer.draws(owner) && owner.entity != entity;
             let (owner, mut hit) = self.occluders.placements.cast_ray(start, point - start, 1.0, counts)?;
             hit.is_front ^= viewer.camera.invert_culling;
             self.occluders.placed(owner.entity)?.1.draws(&hit).then_some(owner.entity)

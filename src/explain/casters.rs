@@ -59,6 +59,8 @@ impl Explainer<'_, '_> {
             "a camera does not cull casters"
         } else if self.occluders.is_empty() {
             "casters are culled only while something hides things"
+        } else if viewers().any(|it| it.state.is_some_and(|state| state.are_casters_resting())) {
+            "the tests of casters rest for a few updates, having dropped next to none"
         } else if viewers().any(|other| other.lists(subject.entity)) {
             "another camera draws it"
         } else if source.is_soft {

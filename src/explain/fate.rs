@@ -50,14 +50,11 @@ impl Explainer<'_, '_> {
             Some(exclusion) => Fate::Excluded(exclusion),
             None if untested => Fate::Untested,
             None if viewer.stages.frustum && !subject.is_in(viewer.frustum) => Fate::OutsideFrustum,
-            None if is_occluded() => Fate::Occluded,
+            None if is_occluded() || self.drawn_parts(viewer.gate.camera, entity).is_some_and(|it| it.is_empty()) => {
+                Fate::Occluded
+            }
             None => Fate::Missing,
         };
         Some((fate, subject))
-    }
-
-    /// What the camera draws in a mesh's place, if that is not the mesh itself.
-    pub(super) fn chunks(&self, viewer: &Viewer, mesh: Entity) -> Option<&[Entity]> {
-        self.nodes.get(mesh).ok()?.divided.filter(|_| viewer.stages.chunks).map(|divided| &divided.0[..])
     }
 }

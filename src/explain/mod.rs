@@ -12,6 +12,7 @@ mod visibility;
 
 use std::fmt;
 
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{NoCpuCulling, VisibleEntityRanges};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
@@ -20,7 +21,7 @@ use bevy::prelude::*;
 pub use audit::{Audit, AuditError, Finding};
 
 use crate::culling::{BiasedMaterials, IsLamp, Lamp, Presence, Subject};
-use crate::level::{Divided, LevelChunk, Occluders, Standings};
+use crate::level::{Occluders, Parts, Selections, Standings};
 use crate::name::describe;
 
 /// Explains and audits the last culling. It is for tools and tests: an answer costs far more than
@@ -39,6 +40,8 @@ pub struct Explainer<'w, 's> {
     shapes: raster::Shapes<'w, 's>,
     standings: Standings<'w, 's>,
     occluders: Res<'w, Occluders>,
+    parts: Res<'w, Parts>,
+    selections: Res<'w, Selections>,
     biased: Res<'w, BiasedMaterials>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
 }
@@ -47,8 +50,6 @@ pub struct Explainer<'w, 's> {
 struct Node {
     name: Option<&'static Name>,
     visibility: Option<&'static Visibility>,
-    chunk: Option<&'static LevelChunk>,
-    divided: Option<&'static Divided>,
 }
 
 /// An answer from the [`Explainer`]. It displays as one sentence, whose wording may change.
@@ -106,17 +107,17 @@ impl Explanation {
 }
 
 impl Explainer<'_, '_> {
-    /// The game's own entity, for a chunk.
-    fn source(&self, entity: Entity) -> Entity {
-        self.nodes.get(entity).ok().and_then(|node| node.chunk).map_or(entity, LevelChunk::source)
+    /// The boxes, in its own space, of the parts of a level's mesh that a camera draws, or that a light draws into
+    /// any of its shadow maps. `None` if the mesh is drawn whole there, or was dropped whole.
+    pub fn drawn_parts(&self, camera_or_light: Entity, mesh: Entity) -> Option<Vec<Aabb>> {
+        let boxes = self.selections.boxes(camera_or_light, mesh, &self.parts)?;
+        Some(boxes.iter().map(|bounds| Aabb::from_min_max(bounds.min, bounds.max)).collect())
     }
 
     fn name(&self, entity: Entity) -> String {
-        let source = self.source(entity);
-        let name = match self.nodes.get(source).ok().and_then(|node| node.name) {
+        match self.nodes.get(entity).ok().and_then(|node| node.name) {
             Some(name) => format!("\"{name}\""),
-            None => describe(source, None),
-        };
-        if source == entity { name } else { format!("a chunk of {name}") }
+            None => describe(entity, None),
+        }
     }
 }

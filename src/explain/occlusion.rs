@@ -12,10 +12,9 @@ impl Explainer<'_, '_> {
     /// explained by the mesh that comes nearest to doing so.
     pub fn occlusion(&self, entity: Entity) -> Result<Explanation, SightError> {
         self.nodes.get(entity).map_err(|_| SightError::NoSuchEntity(entity))?;
-        let source = self.source(entity);
-        let explanation = match self.standings.of(source) {
-            Some(standing) => Some(self.of_surface(source, standing)),
-            None => self.of_surfaces_below(source),
+        let explanation = match self.standings.of(entity) {
+            Some(standing) => Some(self.of_surface(entity, standing)),
+            None => self.of_surfaces_below(entity),
         };
         let empty = || Explanation::new(Verdict::NoOccluder, "hides nothing: no mesh is on it or below it");
         Ok(explanation.unwrap_or_else(empty).about(&self.name(entity)))

@@ -46,7 +46,6 @@ impl Explainer<'_, '_> {
             camera: entity,
             layers: layers.unwrap_or_default(),
             ranges: self.ranges.as_deref(),
-            draws_chunks: stages.chunks,
             ignores_3d: is_2d && state.is_none() && !self.occluders.is_empty(),
         };
         Some(Viewer {

@@ -9,15 +9,13 @@ use crate::culling::{Exclusion, Exemption, LampItem, Seen, SubjectItem};
 use crate::sight::SightError;
 
 impl Explainer<'_, '_> {
-    /// Why the camera draws a mesh or uses a light, or does not. A scene root, and a level's mesh that
-    /// is drawn as chunks, is explained by the part that came nearest to being drawn.
+    /// Why the camera draws a mesh or uses a light, or does not. A scene root is explained by the part
+    /// that came nearest to being drawn.
     pub fn visibility(&self, camera: Entity, entity: Entity) -> Result<Explanation, SightError> {
         let viewer = &self.viewer(camera).ok_or(SightError::NotACamera(camera))?;
         self.nodes.get(entity).map_err(|_| SightError::NoSuchEntity(entity))?;
         let explanation = if !viewer.camera.is_active {
             Some(Explanation::new(Verdict::Excluded, "is not drawn, because the camera is not active").due_to(camera))
-        } else if let Some(chunks) = self.chunks(viewer, entity) {
-            self.of_parts(viewer, chunks.iter().copied(), "chunks")
         } else if let Some((fate, subject)) = self.fate(viewer, entity) {
             Some(self.of_one(viewer, fate, &subject))
         } else {
@@ -31,10 +29,7 @@ impl Explainer<'_, '_> {
     fn of_scene(&self, viewer: &Viewer, root: Entity) -> Option<Explanation> {
         let members = || self.children.iter_descendants_depth_first(root);
         // A light is kept when what it lights is seen, which says nothing of what carries it.
-        let drawn = members().filter(|&member| !self.lamps.contains(member)).flat_map(|member| {
-            let chunks = self.chunks(viewer, member);
-            chunks.into_iter().flatten().copied().chain(chunks.is_none().then_some(member))
-        });
+        let drawn = members().filter(|&member| !self.lamps.contains(member));
         self.of_parts(viewer, drawn, "parts").or_else(|| self.of_parts(viewer, members(), "lights"))
     }
 
@@ -77,11 +72,10 @@ impl Explainer<'_, '_> {
         let because = |why: &str| Explanation::new(Verdict::Excluded, format!("is not drawn, because {why}"));
         match exclusion {
             Exclusion::Invisible => {
-                let source = self.source(entity);
                 let is_hidden =
                     |&it: &Entity| self.nodes.get(it).is_ok_and(|it| it.visibility == Some(&Visibility::Hidden));
-                match std::iter::once(source).chain(self.parents.iter_ancestors(source)).find(is_hidden) {
-                    Some(hidden) if hidden == source => because("it has `Visibility::Hidden`").due_to(hidden),
+                match std::iter::once(entity).chain(self.parents.iter_ancestors(entity)).find(is_hidden) {
+                    Some(hidden) if hidden == entity => because("it has `Visibility::Hidden`").due_to(hidden),
                     Some(hidden) => {
                         because(&format!("its ancestor {} has `Visibility::Hidden`", self.name(hidden))).due_to(hidden)
                     }
@@ -89,7 +83,6 @@ impl Explainer<'_, '_> {
                 }
             }
             Exclusion::OtherLayers => because("it shares none of the camera's `RenderLayers`"),
-            Exclusion::UnusedChunk => because("the camera draws the whole mesh, with chunks off"),
             Exclusion::FlatCamera => because("the camera is a `Camera2d`"),
             Exclusion::OutOfRange => because("the camera is outside its `VisibilityRange`"),
         }
@@ -98,11 +91,9 @@ impl Explainer<'_, '_> {
     fn occluded(&self, viewer: &Viewer, subject: &SubjectItem) -> Explanation {
         let dropped = |predicate: &str| Explanation::new(Verdict::Occluded, predicate);
         match subject.oriented_box().and_then(|oriented| self.blocker(viewer, subject.entity, &oriented)) {
-            Some(it) if it == self.source(subject.entity) => {
-                dropped("is hidden behind the rest of that mesh").due_to(it)
-            }
-            Some(it) => dropped(&format!("is hidden behind {}", self.name(it))).due_to(it),
-            None => dropped("is dropped, because its bounding box shows at no pixel's centre"),
+            Some(it) if it != subject.entity => dropped(&format!("is hidden behind {}", self.name(it))).due_to(it),
+            _ if self.parts.is_divided(subject.entity) => dropped("is dropped, because none of its parts shows"),
+            _ => dropped("is dropped, because its bounding box shows at no pixel's centre"),
         }
     }
 
@@ -125,12 +116,20 @@ impl Explainer<'_, '_> {
         if !viewer.stages.frustum && !subject.is_in(viewer.frustum) {
             return kept("`ViewCulling::frustum` is off, though it is outside the frustum");
         }
+        if let Some((drawn, all)) =
+            self.drawn_parts(viewer.gate.camera, subject.entity).zip(self.parts.part_count(subject.entity))
+        {
+            return kept(&format!("{} of its {all} parts may show", drawn.len()));
+        }
         let exemption = subject.exemption(&self.biased).filter(|_| lamp.is_none() && viewer.stages.occlusion);
         if let Some(explanation) = exemption.map(exempt).or_else(|| self.without_occlusion(viewer)) {
             return explanation;
         }
         match lamp {
             Some(_) if !viewer.stages.lights => kept("it reaches the frustum, and `ViewCulling::lights` is off"),
+            Some(_) if viewer.state.is_some_and(|state| state.are_lights_resting()) => {
+                kept("the tests of lamps rest for a few updates, having dropped next to none")
+            }
             Some(lamp) if lamp.glows_in_fog => kept("it is a `VolumetricLight`, whose glow may show"),
             Some(_) => kept("its light may fall on something that the camera sees"),
             None => self.unoccluded(viewer, subject),
@@ -146,9 +145,9 @@ impl Explainer<'_, '_> {
             _ if !viewer.stages.enabled => and("`ViewCulling::enabled` is off"),
             _ if !viewer.stages.occlusion => and("`ViewCulling::occlusion` is off"),
             None => and("only a `Camera3d` has occlusion culling"),
-            Some(state) if state.view.is_none() => {
-                and("the camera's projection is custom, forms no picture, or is orthographic and too deep for TAA")
-            }
+            Some(state) if state.view.is_none() => and(
+                "the camera's projection is custom, forms no picture, reaches outside its `Frustum`, or is too deep for TAA",
+            ),
             _ if self.occluders.is_empty() => self
                 .standings
                 .unready_level()
@@ -178,7 +177,7 @@ impl Explainer<'_, '_> {
                 "it is a part of a level with too few triangles to be worth the close test that would hide it",
             );
         }
-        let blocker = self.blocker(viewer, subject.entity, &oriented).filter(|&it| it != self.source(subject.entity));
+        let blocker = self.blocker(viewer, subject.entity, &oriented).filter(|&it| it != subject.entity);
         match (blocker, self.shows_past_occluders(viewer, subject.entity)) {
             (_, Some(true)) => kept("it shows: it is in the frustum, and no occluder covers all of it"),
             (Some(it), Some(false)) => {

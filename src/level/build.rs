@@ -9,10 +9,10 @@ use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy::world_serialization::{WorldInstance, WorldInstanceSpawner};
 
 use super::byproduct::Byproduct;
-use super::chunks::Pieces;
 use super::discard::discard;
 use super::job::{Input, Output};
 use super::occluders::Occluders;
+use super::parts::HasRenderer;
 use super::state::{Level, Levels, Member};
 use super::surface::{SurfaceAssets, Unfit};
 use super::warnings::warn_once;
@@ -47,6 +47,7 @@ pub(super) struct Scenes<'w, 's> {
 }
 
 pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) {
+    let now = levels.now;
     for (&root, level) in &mut levels.levels {
         let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
         if let Some(mut output) = check_ready(task) {
@@ -55,29 +56,30 @@ pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) 
             }
             let started = *started;
             install(level, output, started);
+            // This update has yet to be counted, and another plugin needs one more to take in a byproduct.
+            level.ready_at = now + 1 + u64::from(level.recipe.has_byproduct);
         }
     }
 }
 
 /// Takes the results of a build that began in update `started`.
-fn install(level: &mut Level, Output { recipe, pieces, glazing, .. }: Output, started: u64) {
+fn install(level: &mut Level, Output { recipe, partitions, glazing, .. }: Output, started: u64) {
     (level.build, level.is_unreported) = (None, true);
     if let Some(old) = std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))) {
         discard(old);
     }
     let unchanged = level.members.values().filter(|member| member.changed <= started);
     let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
-    for (mesh, pieces) in pieces {
-        let pieces = Pieces::new(mesh, started, pieces);
+    for (mesh, partition) in partitions {
         if recipe.chunk_size == level.recipe.chunk_size && current.contains(&mesh) {
-            level.chunks.pieces.insert(mesh, pieces);
+            let is_divided = partition.is_some();
+            let was_divided = level.partitions.insert(mesh, partition).flatten().is_some();
+            level.repartitioned.extend((is_divided || was_divided).then_some(mesh));
         }
     }
     let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
-    level.chunks.pieces.retain(|mesh, _| in_use.contains(mesh));
-    level.chunks.pieces.shrink_to_fit();
-    level.chunks.waiting = level.members.keys().copied().collect();
-    level.chunks.ready_at = None;
+    level.partitions.retain(|mesh, _| in_use.contains(mesh));
+    level.partitions.shrink_to_fit();
 }
 
 pub(super) fn start_builds(
@@ -86,7 +88,7 @@ pub(super) fn start_builds(
     occluders: Res<Occluders>,
     names: Query<&Name>,
     scenes: Scenes,
-    assets: SurfaceAssets,
+    (assets, renderer): (SurfaceAssets, Option<Res<HasRenderer>>),
 ) {
     let now = levels.now;
     let mut budget = BYTES_PER_UPDATE;
@@ -101,7 +103,13 @@ pub(super) fn start_builds(
             && !must_wait(level, scenes.unspawned(root, &assets))
             && let Ok((transform, byproduct)) = roots.get(root)
         {
-            let input = Input::of(level, byproduct.copied(), transform.scale().abs().max_element());
+            let input = Input::of(
+                level,
+                byproduct.copied(),
+                transform.scale().abs().max_element(),
+                &assets,
+                renderer.is_some(),
+            );
             if input.is_idle() {
                 install(level, input.build(), now);
             } else {
@@ -120,8 +128,7 @@ pub(super) fn start_builds(
 
 pub(super) fn announce_levels(mut commands: Commands, levels: Res<Levels>, ready: Query<(), With<LevelReady>>) {
     for (&root, level) in &levels.levels {
-        let has_chunks = level.chunks.ready_at.is_some_and(|update| update <= levels.now);
-        match (level.is_built() && has_chunks, ready.contains(root)) {
+        match (level.is_built() && level.ready_at <= levels.now, ready.contains(root)) {
             (true, false) => _ = commands.entity(root).try_insert(LevelReady),
             (false, true) => _ = commands.entity(root).try_remove::<LevelReady>(),
             _ => {}
@@ -184,7 +191,7 @@ impl Build {
             if !input.meshes.contains_key(&shape.mesh)
                 && let Ok(source) = assets.mesh(shape.mesh)
             {
-                let mut mesh = begun.map_or_else(|| copy::begin(source), |mesh| *mesh);
+                let mut mesh = begun.map_or_else(|| copy::begin(source, input.has_glass), |mesh| *mesh);
                 if !copy::resume(&mut mesh, source, budget) {
                     *partial = Some(Box::new(mesh));
                     return;

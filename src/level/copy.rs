@@ -30,10 +30,15 @@ pub(super) fn gather(values: &VertexAttributeValues, vertices: &[u32]) -> Vertex
     with_formats!(gather)
 }
 
-/// A mesh with the layout of `source`, and no vertices or indices yet.
-pub(super) fn begin(source: &Mesh) -> Mesh {
+/// A mesh with no vertices or indices yet, for the positions of `source` or for all its attributes.
+pub(super) fn begin(source: &Mesh, takes_all: bool) -> Mesh {
     let mut copy = Mesh::new(source.primitive_topology(), source.asset_usage);
-    for (&attribute, values) in source.try_attributes().into_iter().flatten() {
+    for (&attribute, values) in source
+        .try_attributes()
+        .into_iter()
+        .flatten()
+        .filter(|(it, _)| takes_all || it.id == Mesh::ATTRIBUTE_POSITION.id)
+    {
         copy.insert_attribute(MeshVertexAttribute { format: values.into(), ..attribute }, gather(values, &[]));
     }
     match source.try_indices() {

@@ -2,7 +2,6 @@
 
 mod build;
 mod byproduct;
-mod chunks;
 mod copy;
 mod deferral;
 mod discard;
@@ -10,6 +9,7 @@ mod edits;
 mod glazing;
 mod job;
 mod occluders;
+mod parts;
 mod standing;
 mod state;
 mod surface;
@@ -24,12 +24,12 @@ use bevy::prelude::*;
 
 #[cfg(feature = "rapier")]
 pub(crate) use byproduct::{Byproduct, Finish};
-pub(crate) use chunks::Divided;
-pub use chunks::LevelChunk;
 pub(crate) use deferral::Prepasses;
 pub(crate) use edits::AssetEdits;
 pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owner};
+pub use parts::LevelChunk;
+pub(crate) use parts::{PartId, Parts, Selections};
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 
@@ -48,7 +48,7 @@ use crate::inherit::inherit;
 pub struct StaticLevel {
     /// Vouches that every material but `StandardMaterial` draws its front faces opaque and in place.
     pub custom_materials_opaque: bool,
-    /// The most triangles in a [`LevelChunk`], or `None` to draw every mesh whole.
+    /// The most triangles in one part of a large mesh, or `None` to draw every mesh whole.
     pub chunk_size: Option<u32>,
     /// Draws the level's transparent faces in their exact order, split where they cross, for cameras
     /// without an `ABuffer`. It takes rigid triangle lists with a blended `StandardMaterial`.
@@ -109,10 +109,6 @@ pub struct NotOccluder;
 #[reflect(Component, Default, Clone)]
 pub struct NoOcclusion;
 
-/// On a mesh that a later plugin draws with a pipeline of its own, which chunks would not share.
-#[derive(Component, Clone)]
-pub(crate) struct Repainted;
-
 /// On a mesh that is drawn behind its true depth.
 #[derive(Component, Clone)]
 pub(crate) struct PushedBack;
@@ -143,6 +139,10 @@ impl Plugin for LevelPlugin {
             .init_resource::<state::Levels>()
             .init_resource::<deferral::DefersByDefault>()
             .init_resource::<Occluders>()
+            .init_resource::<Parts>()
+            .init_resource::<Selections>()
+            // It reads only the meshes of a save that has just been loaded, which nothing edits meanwhile.
+            .add_systems(PostUpdate, parts::retire_saved_chunks.in_set(SightlineSystems::Inherit).ambiguous_with_all())
             .configure_sets(
                 PostUpdate,
                 SightlineSystems::Occluders
@@ -150,25 +150,24 @@ impl Plugin for LevelPlugin {
                     .after(AssetEventSystems)
                     .after(mark_3d_meshes_as_changed_if_their_assets_changed)
                     .after(TransformSystems::Propagate)
+                    .after(VisibilitySystems::CalculateBounds)
                     .after(VisibilitySystems::VisibilityPropagate),
             )
             .add_systems(
                 PostUpdate,
                 // Piped, since a small system costs less to run than to schedule.
-                (
-                    deferral::note_default
-                        .pipe(build::finish_builds)
-                        .pipe(track::track_levels)
-                        .pipe(occluders::track_movers)
-                        .pipe(occluders::build_trees)
-                        .pipe(build::start_builds),
-                    // It takes the whole world, but changes only chunks, and a new one is not drawn until
-                    // each of Bevy's systems has had an update in which to see it.
-                    chunks::update_chunks.run_if(chunks::has_chunks).ambiguous_with_all(),
-                    build::announce_levels,
-                )
-                    .chain_ignore_deferred()
+                deferral::note_default
+                    .pipe(build::finish_builds)
+                    .pipe(track::track_levels)
+                    .pipe(occluders::track_movers)
+                    .pipe(occluders::build_trees)
+                    .pipe(build::start_builds)
+                    .pipe(build::announce_levels)
                     .in_set(SightlineSystems::Occluders),
             );
+    }
+
+    fn finish(&self, app: &mut App) {
+        parts::add_renderer(app);
     }
 }

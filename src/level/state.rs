@@ -5,14 +5,14 @@ use std::sync::Arc;
 use bevy::asset::UntypedAssetId;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::math::Affine3A;
-use bevy::platform::collections::HashSet;
+use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::TooManyPieces;
 use bevy_sightline_core::geometry::Sides;
 
 use super::build::Build;
-use super::chunks::Chunks;
 use super::glazing::Glazing;
+use super::parts::Partition;
 use super::surface::Unfit;
 use super::warnings::Warning;
 use crate::peak::Peak;
@@ -28,10 +28,6 @@ pub(super) struct Levels {
     pub levels: EntityHashMap<Level>,
     /// Each member's level.
     pub owners: EntityHashMap<Entity>,
-    /// The chunks of levels that are gone.
-    pub retired: Vec<Chunks>,
-    /// Hidden chunks that wait their turn to be despawned.
-    pub spent: Vec<Entity>,
     /// The number of updates so far.
     pub now: u64,
     most_members: Peak,
@@ -42,11 +38,16 @@ pub(super) struct Level {
     pub members: EntityHashMap<Member>,
     /// Members whose state can change with no event, which are looked at in each update.
     pub unsettled: EntityHashSet,
-    /// At least the meshes and materials that the members use, and the meshes that have pieces.
+    /// At least the meshes and materials that the members use, and the meshes that have partitions.
     pub assets: HashSet<UntypedAssetId>,
     /// Members whose trees may not be built yet.
     pub unbuilt: EntityHashSet,
-    pub chunks: Chunks,
+    /// For each mesh asset that has been looked at. One that is drawn whole has none.
+    pub partitions: HashMap<AssetId<Mesh>, Option<Arc<Partition>>>,
+    /// The mesh assets whose members have yet to take up a change to those.
+    pub repartitioned: HashSet<AssetId<Mesh>>,
+    /// The update from which its last build is in use.
+    pub ready_at: u64,
     /// Its ordered glass, if it has any, and the update in which that build began.
     pub glazing: Option<(Result<Arc<Glazing>, TooManyPieces>, u64)>,
     pub recipe: Recipe,
@@ -89,18 +90,13 @@ pub(super) struct Member {
 impl Levels {
     /// Shrinks the tables once most members have gone.
     pub fn give_back_memory(&mut self) {
-        if self.spent.is_empty() {
-            self.spent.shrink_to(256);
-        }
         if self.most_members.has_passed(self.owners.len()) {
             self.owners.shrink_to_fit();
             self.levels.shrink_to_fit();
-            self.retired.shrink_to_fit();
             for level in self.levels.values_mut() {
                 level.members.shrink_to_fit();
                 level.unsettled.shrink_to_fit();
                 level.unbuilt.shrink_to_fit();
-                level.chunks.shrink_to_fit();
             }
         }
     }
@@ -127,7 +123,6 @@ impl Level {
 
     /// Records a mesh as it is now. `edited` says that its asset has new contents.
     pub fn set(&mut self, entity: Entity, shape: Shape, edited: bool, now: u64) -> &Member {
-        self.chunks.touch(entity);
         let member = self.members.entry(entity).or_insert_with(|| {
             self.outdated = true;
             Member { shape: shape.clone(), changed: now, changes_without_rest: 0 }
@@ -147,7 +142,6 @@ impl Level {
 
     pub fn remove(&mut self, entity: Entity) {
         self.unsettled.remove(&entity);
-        self.chunks.touch(entity);
         self.unbuilt.remove(&entity);
         self.outdated |= self.members.remove(&entity).is_some();
     }
@@ -155,9 +149,9 @@ impl Level {
     /// Starts `assets` afresh if most of them are out of use, and says whether it did. Every member
     /// must then be recorded again.
     pub fn forget_unused_assets(&mut self) -> bool {
-        let is_bloated = self.assets.len() > 16 + 4 * self.members.len() + self.chunks.pieces.len();
+        let is_bloated = self.assets.len() > 16 + 4 * self.members.len() + self.partitions.len();
         if is_bloated {
-            self.assets = self.chunks.pieces.keys().map(|mesh| mesh.untyped()).collect();
+            self.assets = self.partitions.keys().map(|mesh| mesh.untyped()).collect();
         }
         is_bloated
     }

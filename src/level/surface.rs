@@ -175,11 +175,14 @@ impl SurfaceAssets<'_> {
         surface.material.and_then(|handle| self.material(handle)).map_or(Sides::Front, drawn_sides)
     }
 
-    /// Whether it looks the same when drawn in parts. What is sorted by its centre does not.
+    /// Whether it looks the same when drawn in parts. What is sorted by its centre does not, and what
+    /// is drawn or lit away from its surface may show from behind a wall.
     pub fn is_divisible(&self, surface: &SurfaceItem, vouched: bool) -> bool {
         let is_unsorted = |material: &StandardMaterial| {
             matches!(material.alpha_mode, AlphaMode::Opaque | AlphaMode::Mask(_))
                 && material.specular_transmission <= 0.0
+                && material.depth_bias < 1.0
+                && material.diffuse_transmission * material.thickness <= 0.0
         };
         !surface.faded
             && self.solid_sides(surface).is_ok()

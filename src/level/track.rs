@@ -1,14 +1,16 @@
 //! Notices, in the frame that it happens, each change to a level's meshes.
 
+use std::any::TypeId;
+
 use bevy::asset::UntypedAssetId;
-use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::{NoAutoAabb, NoFrustumCulling, RenderLayers, VisibilityClass, VisibilityRange};
 use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
-use bevy::mesh::MeshTag;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
-use bevy::pbr::Lightmap;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
@@ -18,9 +20,11 @@ use super::deferral::DefersByDefault;
 use super::discard::discard;
 use super::edits::AssetEdits;
 use super::occluders::{Occluders, Occluding, Owner};
+use super::parts::{Parts, Placing};
 use super::state::{Level, Levels, Recipe, Shape};
 use super::surface::{Surface, SurfaceAssets, Unfit};
-use super::{LevelReady, NotOccluder, Occluder, PushedBack, StaticLevel};
+use super::{LevelReady, NoOcclusion, NotOccluder, Occluder, PulledForward, PushedBack, StaticLevel, triangles};
+use crate::bounds::oriented_box;
 use crate::disabling::observe_disabling;
 use crate::inherit::Inherited;
 
@@ -36,6 +40,7 @@ type Decisive = (
     SkinnedMesh,
     MeshMorphWeights,
     PushedBack,
+    (PulledForward, NoAutoAabb, NoFrustumCulling, Inherited<NoOcclusion>),
 );
 
 type MemberChanged = Or<(
@@ -45,8 +50,8 @@ type MemberChanged = Or<(
     Changed<Mesh3d>,
     Changed<MeshMaterial3d<StandardMaterial>>,
     Changed<RenderLayers>,
-    Changed<Lightmap>,
-    Changed<MeshTag>,
+    Changed<Aabb>,
+    Changed<VisibilityClass>,
 )>;
 
 /// Members to look at again.
@@ -65,9 +70,28 @@ pub(super) fn observe_members(app: &mut App) {
     observe_disabling(app, |touched: &mut Touched, entity| touched.0.push(entity));
 }
 
+/// What says whether a mesh is drawn just where its triangles are, and is hidden by what is in front.
+#[derive(QueryData)]
+struct Bounded {
+    aabb: Option<&'static Aabb>,
+    class: Option<&'static VisibilityClass>,
+    has_own_bounds: Has<NoAutoAabb>,
+    unbounded: Has<NoFrustumCulling>,
+    exempt: Has<Inherited<NoOcclusion>>,
+    pulled_forward: Has<PulledForward>,
+}
+
+impl BoundedItem<'_, '_> {
+    fn holds_all(&self) -> bool {
+        let is_plain = self.class.is_some_and(|classes| classes.iter().all(|&class| class == TypeId::of::<Mesh3d>()));
+        is_plain && !(self.has_own_bounds || self.unbounded || self.exempt || self.pulled_forward)
+    }
+}
+
 #[derive(SystemParam)]
 pub(super) struct Members<'w, 's> {
     members: Query<'w, 's, (Surface, &'static Inherited<StaticLevel>, Option<&'static Inherited<Occluder>>)>,
+    bounds: Query<'w, 's, Bounded>,
     roots: Query<'w, 's, (Entity, &'static StaticLevel, &'static GlobalTransform, Has<Byproduct>)>,
     links: Query<'w, 's, (&'static Transform, &'static ChildOf)>,
     assets: SurfaceAssets<'w>,
@@ -76,7 +100,7 @@ pub(super) struct Members<'w, 's> {
 pub(super) fn track_levels(
     mut commands: Commands,
     mut levels: ResMut<Levels>,
-    mut occluders: ResMut<Occluders>,
+    (mut occluders, mut parts): (ResMut<Occluders>, ResMut<Parts>),
     mut touched: ResMut<Touched>,
     members: Members,
     changed: Query<Entity, (With<Inherited<StaticLevel>>, MemberChanged)>,
@@ -93,7 +117,7 @@ pub(super) fn track_levels(
     for (root, level) in levels.levels.extract_if(|&root, _| !members.roots.contains(root)) {
         levels.owners.retain(|member, _| !level.members.contains_key(member));
         level.members.keys().for_each(|&member| occluders.remove(member));
-        levels.retired.push(level.chunks);
+        level.members.keys().for_each(|&member| parts.remove(member));
         level.build.into_iter().for_each(Build::cancel);
         discard(level.glazing);
         if let Ok(mut root) = commands.get_entity(root) {
@@ -108,13 +132,17 @@ pub(super) fn track_levels(
         });
         let recipe = Recipe { chunk_size: settings.chunk_size, has_byproduct };
         if level.recipe.chunk_size != recipe.chunk_size {
-            level.chunks.forget_pieces();
+            level.repartitioned.extend(level.partitions.drain().map(|(mesh, _)| mesh));
+        }
+        if !level.repartitioned.is_empty() {
+            let meshes = std::mem::take(&mut level.repartitioned);
+            touched.0.extend(level.members.iter().filter(|(_, it)| meshes.contains(&it.shape.mesh)).map(|(&it, _)| it));
         }
         level.outdated |= std::mem::replace(&mut level.recipe, recipe) != recipe || renewed.contains(root);
         touched.0.extend(&level.unsettled);
         let is_edited = !level.assets.is_disjoint(edited);
         if is_edited {
-            level.chunks.pieces.retain(|mesh, _| !edited.contains(&mesh.untyped()));
+            level.partitions.retain(|mesh, _| !edited.contains(&mesh.untyped()));
         }
         if level.forget_unused_assets() || is_edited || defers_by_default.is_changed() {
             touched.0.extend(level.members.keys());
@@ -125,14 +153,21 @@ pub(super) fn track_levels(
     }
 
     for entity in touched.0.drain(..).chain(&changed) {
-        members.update(levels, &mut occluders, entity, edited);
+        members.update(levels, (&mut occluders, &mut parts), entity, edited);
     }
     touched.0.shrink_to(256 + 4 * levels.owners.len());
     levels.give_back_memory();
+    parts.tidy();
 }
 
 impl Members<'_, '_> {
-    fn update(&self, levels: &mut Levels, occluders: &mut Occluders, entity: Entity, edited: &HashSet<UntypedAssetId>) {
+    fn update(
+        &self,
+        levels: &mut Levels,
+        (occluders, parts): (&mut Occluders, &mut Parts),
+        entity: Entity,
+        edited: &HashSet<UntypedAssetId>,
+    ) {
         // An `Occluder` below the level's root takes its meshes out; one on the root vouches for them.
         let found = self.members.get(entity).ok().and_then(|(surface, level, occluder)| {
             let root = self.roots.get(level.source).ok()?;
@@ -149,18 +184,20 @@ impl Members<'_, '_> {
         };
         if let Some(level) = former.filter(|_| former != owner).and_then(|root| levels.levels.get_mut(&root)) {
             level.remove(entity);
+            parts.remove(entity);
             occluders.remove(entity);
         }
         let Some((surface, (root, settings, root_transform, _), vouched)) = found else { return };
         let Some(level) = levels.levels.get_mut(&root) else { return };
 
         let vouched = vouched || settings.custom_materials_opaque;
+        let bounds = self.bounds.get(entity).ok().map(|it| (it.aabb, it.holds_all()));
         let shape = Shape {
             mesh: surface.mesh.id(),
             root_from_mesh: self.root_from_mesh(entity, surface.transform, root, root_transform),
             sides: self.assets.hiding_sides(&surface, vouched),
             solid: self.assets.solid_sides(&surface),
-            is_divisible: self.assets.is_divisible(&surface, vouched),
+            is_divisible: self.assets.is_divisible(&surface, vouched) && bounds.is_some_and(|(_, is_plain)| is_plain),
             is_ordered_glass: settings.ordered_glass && self.assets.is_glass(&surface),
         };
         level.assets.insert(shape.mesh.untyped());
@@ -175,6 +212,14 @@ impl Members<'_, '_> {
         } else {
             occluders.remove(entity);
         }
+        parts.set(Placing {
+            entity,
+            triangle_count: self.assets.mesh(shape.mesh).map_or(0, triangles::count),
+            transform: surface.transform.affine(),
+            local_bounds: bounds.and_then(|(aabb, _)| aabb).map(|it| oriented_box(it, surface.transform).local),
+            is_shown: surface.visibility.get(),
+            partition: level.partitions.get(&shape.mesh).filter(|_| shape.is_divisible).cloned().flatten(),
+        });
         let is_restless = level.set(entity, shape, edited, levels.now).is_restless();
         if !is_restless && (edited || occluders.is_building(entity)) {
             level.unbuilt.insert(entity);

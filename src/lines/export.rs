@@ -10,7 +10,6 @@ use thiserror::Error;
 use super::edges::{Line, lines};
 use super::gather::Lined;
 use super::{Drawing, HiddenEdges, HiddenLines, LineFaces};
-use crate::level::LevelChunk;
 use crate::level::triangles::index_triples;
 use crate::skin::Skins;
 
@@ -18,7 +17,7 @@ use crate::skin::Skins;
 #[derive(SystemParam)]
 pub struct LineExport<'w, 's> {
     cameras: Query<'w, 's, (&'static Camera, &'static GlobalTransform, Option<&'static RenderLayers>)>,
-    meshes: Query<'w, 's, (Lined, Option<&'static MeshMaterial3d<StandardMaterial>>), Without<LevelChunk>>,
+    meshes: Query<'w, 's, (Lined, Option<&'static MeshMaterial3d<StandardMaterial>>)>,
     settings: Query<'w, 's, &'static HiddenLines>,
     assets: Res<'w, Assets<Mesh>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,

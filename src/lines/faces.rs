@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use super::{HiddenLines, LineFaces, PolygonOffset};
 use crate::depth_offset::DepthOffset;
 use crate::inherit::Inherited;
-use crate::level::{PulledForward, PushedBack, Repainted};
+use crate::level::{PulledForward, PushedBack};
 
 /// The steps of a float's last bit in one unit: enough to outweigh the rounding of transforms.
 const UNIT: f32 = 32.0;
@@ -60,11 +60,11 @@ pub(super) fn restyle(
         let mut entity = commands.entity(entity);
         // This has Bevy choose its pipeline again.
         entity.queue_silenced(|mut mesh: EntityWorldMut| _ = mesh.get_mut::<Mesh3d>().map(|mut it| it.set_changed()));
-        entity.try_remove::<(FaceStyle, DepthOffset, Repainted, PushedBack, PulledForward)>();
+        entity.try_remove::<(FaceStyle, DepthOffset, PushedBack, PulledForward)>();
         if let Some(style @ FaceStyle { offset: PolygonOffset { factor, units }, .. }) = style {
             // Depth is reversed, so farther is less.
             entity
-                .try_insert((style, DepthOffset::new(-factor, (-units * UNIT) as i32), Repainted))
+                .try_insert((style, DepthOffset::new(-factor, (-units * UNIT) as i32)))
                 .try_insert_if(PushedBack, || factor.max(units) > 0.0)
                 .try_insert_if(PulledForward, || factor.min(units) < 0.0);
         }

@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::{OrientedBox, View};
 
 use super::{Overlay, OverlayPanel};
-use crate::culling::{Funnel, Subject, ViewCuller, ViewCulling};
+use crate::culling::{Subject, ViewCuller};
 use crate::explain::Verdict;
 use crate::inherit::Inherited;
 use crate::level::StaticLevel;
@@ -23,7 +23,6 @@ pub(super) struct Census {
     pub marks: Vec<Mark>,
     /// How many more there would have been.
     pub unmarked: usize,
-    pub level_triangles: Funnel,
 }
 
 pub(super) struct Mark {
@@ -36,31 +35,25 @@ pub(super) struct Mark {
 
 pub(super) fn take(
     mut overlay: ResMut<Overlay>,
-    cameras: Query<(&ViewCuller, &Frustum, &VisibleEntities, Option<&RenderLayers>, Option<&ViewCulling>)>,
+    cameras: Query<(&ViewCuller, &Frustum, &VisibleEntities, Option<&RenderLayers>)>,
     meshes: Query<
-        (Subject, &Mesh3d, &InheritedVisibility, Option<&RenderLayers>, Has<Inherited<StaticLevel>>),
-        Without<NoCpuCulling>,
+        (Subject, &InheritedVisibility, Option<&RenderLayers>, Has<Inherited<StaticLevel>>),
+        (With<Mesh3d>, Without<NoCpuCulling>),
     >,
-    assets: Res<Assets<Mesh>>,
 ) {
     let wants_marks = overlay.is_active() && (overlay.is_shown(OverlayPanel::Map) || overlay.switches.need_marks());
-    let wants_triangles = overlay.is_shown(OverlayPanel::Funnel);
     let camera = overlay.camera.and_then(|camera| cameras.get(camera).ok());
-    let Census { view, marks, unmarked, level_triangles } = &mut overlay.census;
-    (*view, *level_triangles) = (camera.and_then(|(state, ..)| state.view), default());
+    let Census { view, marks, unmarked } = &mut overlay.census;
+    *view = camera.and_then(|(state, ..)| state.view);
     marks.clear();
-    let Some((_, frustum, visible, layers, settings)) = camera.filter(|_| wants_marks || wants_triangles) else {
+    let Some((_, frustum, visible, layers)) = camera.filter(|_| wants_marks) else {
         return;
     };
     let (listed, eye) =
         (visible.get(TypeId::of::<Mesh3d>()), view.map_or(Vec3::ZERO, |view| view.position().as_vec3()));
-    let draws_chunks = settings.is_none_or(|settings| settings.enabled && settings.chunks);
 
-    for (subject, mesh, shown, own_layers, is_member) in &meshes {
-        let is_level = is_member || subject.is_chunk;
-        let is_stood_in_for = if draws_chunks { subject.is_divided } else { subject.is_chunk };
-        let is_drawable = shown.get() && layers.unwrap_or_default().intersects(own_layers.unwrap_or_default());
-        if is_stood_in_for || !is_drawable || !(wants_marks || is_level) {
+    for (subject, shown, own_layers, is_level) in &meshes {
+        if !shown.get() || !layers.unwrap_or_default().intersects(own_layers.unwrap_or_default()) {
             continue;
         }
         let verdict = match subject.is_in(frustum) {
@@ -68,14 +61,7 @@ pub(super) fn take(
             true => Verdict::Occluded,
             false => Verdict::OutsideFrustum,
         };
-        if is_level {
-            let count = assets.get(mesh).map_or(0, crate::level::triangles::count);
-            level_triangles.total += count;
-            level_triangles.in_frustum += if verdict == Verdict::OutsideFrustum { 0 } else { count };
-            level_triangles.drawn += if verdict == Verdict::Kept { count } else { 0 };
-            level_triangles.unoccluded = level_triangles.drawn;
-        }
-        if let Some(bounds) = subject.oriented_box().filter(|_| wants_marks) {
+        if let Some(bounds) = subject.oriented_box() {
             let distance = bounds.transform.transform_point3(bounds.local.center()).distance_squared(eye);
             marks.push(Mark { entity: subject.entity, verdict, bounds, is_level, distance });
         }

@@ -10,7 +10,7 @@ use super::panels::color;
 use super::{Overlay, SightlineOverlayPlugin};
 use crate::culling::{Index, ViewCuller};
 use crate::explain::Verdict;
-use crate::level::{Occluders, triangles};
+use crate::level::{Occluders, Parts};
 use crate::shadows::ReceiverFaces;
 
 /// The most lines of one kind.
@@ -33,7 +33,7 @@ pub(super) fn draw(
     (overlay, settings): (Res<Overlay>, Res<SightlineOverlayPlugin>),
     (sketches, gizmos): (Query<(Entity, &Sketch, &Gizmo)>, Option<ResMut<Assets<GizmoAsset>>>),
     (states, index, occluders): (Query<&ViewCuller>, Res<Index>, Res<Occluders>),
-    (shapes, meshes): (Query<(&Mesh3d, &Aabb, &GlobalTransform)>, Res<Assets<Mesh>>),
+    (shapes, parts): (Query<(&Aabb, &GlobalTransform), With<Mesh3d>>, Res<Parts>),
     receivers: ReceiverFaces,
 ) {
     let Some(mut gizmos) = gizmos else { return };
@@ -62,14 +62,9 @@ pub(super) fn draw(
             on_surfaces.lineloop(outline, ORANGE);
         }
     }
-    if switches.chunks {
-        let drawn = marks.iter().filter(|mark| mark.is_level && mark.verdict == Verdict::Kept);
-        let triangles = drawn.filter_map(|mark| Some((mark, meshes.get(shapes.get(mark.entity).ok()?.0)?))).flat_map(
-            |(mark, mesh)| triangles::placed(mesh, mark.bounds.transform).into_iter().map(|it| (it, mark.entity)),
-        );
-        for (corners, chunk) in triangles.take(MOST_LINES) {
-            on_surfaces.lineloop(corners, Hsla::sequential_dispersed(chunk.index_u32()));
-        }
+    let shown = state.parts.ids().filter(|_| switches.parts).into_iter().flatten();
+    for (mesh, part) in shown.filter_map(|part| parts.get(part)).take(MOST_BOXES) {
+        outline(&mut on_surfaces, &part, Hsla::sequential_dispersed(mesh.index_u32()).into());
     }
     if let Some(view) = state.view.filter(|_| switches.receivers) {
         let mut lines = 0;
@@ -96,7 +91,7 @@ pub(super) fn draw(
     }
     let cause = overlay.explanation().and_then(|explanation| explanation.cause);
     for (entity, color) in [(cause, MAGENTA), (overlay.selected, WHITE)] {
-        if let Some((_, aabb, pose)) = entity.and_then(|entity| shapes.get(entity).ok()) {
+        if let Some((aabb, pose)) = entity.and_then(|entity| shapes.get(entity).ok()) {
             outline(&mut through_walls, &crate::bounds::oriented_box(aabb, pose), color.into());
         }
     }

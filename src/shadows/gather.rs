@@ -16,7 +16,7 @@ use super::list::{Batch, Corner, LIGHTS_PER_MASK, Light, Look, Shadow, ShadowLis
 use super::receivers::{Faces, Receiver, Receivers};
 use super::{PlanarShadowLight, PlanarShadowStats};
 use crate::culling::{Seen, ViewCuller};
-use crate::level::{LevelChunk, Occluders};
+use crate::level::Occluders;
 
 /// What is nearer than this to a face lies in it, and casts nothing on it.
 const SKIN: f64 = 1e-4;
@@ -73,7 +73,7 @@ pub(super) fn gather(
         &mut PlanarShadowStats,
     )>,
     (sources, casters): (Query<Source>, Casters),
-    (receivers, chunks, faces): (Receivers, Query<&LevelChunk>, Res<Faces>),
+    (receivers, faces): (Receivers, Res<Faces>),
     (occluders, materials): (Res<Occluders>, Option<Res<Assets<StandardMaterial>>>),
     mut scratch: Local<Scratch>,
     // Each gets its place in the list with its first shadow.
@@ -82,12 +82,10 @@ pub(super) fn gather(
     for (entity, camera, pose, layers, (frustum, state, visible), mut list, mut stats) in &mut cameras {
         list.clear();
         let drawn = visible.iter(TypeId::of::<Mesh3d>()).filter(|_| camera.is_active);
-        let drawn = drawn.map(|&mesh| chunks.get(mesh).map_or(mesh, LevelChunk::source));
         scratch
             .receivers
-            .extend(drawn.filter_map(|mesh| Receiver::new(mesh, &receivers.get(mesh).ok()?, materials.as_deref())));
+            .extend(drawn.filter_map(|&mesh| Receiver::new(mesh, &receivers.get(mesh).ok()?, materials.as_deref())));
         scratch.receivers.sort_unstable_by_key(|receiver| (receiver.offset, receiver.entity));
-        scratch.receivers.dedup_by_key(|receiver| receiver.entity);
 
         let clip_from_world = camera.clip_from_view().as_dmat4() * pose.to_matrix().as_dmat4().inverse();
         let scene = Scene {

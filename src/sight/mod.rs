@@ -16,7 +16,7 @@ use thiserror::Error;
 pub use watch::{EnteredView, LeftView, Watched};
 
 use crate::SightlineSystems;
-use crate::level::{Divided, Occluders};
+use crate::level::Occluders;
 
 const LIGHTS: TypeId = TypeId::of::<ClusterVisibilityClass>();
 
@@ -29,7 +29,7 @@ const LIGHTS: TypeId = TypeId::of::<ClusterVisibilityClass>();
 pub struct Sight<'w, 's> {
     occluders: Res<'w, Occluders>,
     cameras: Query<'w, 's, (&'static Camera, &'static VisibleEntities)>,
-    chunks: Query<'w, 's, Option<&'static Divided>>,
+    entities: Query<'w, 's, ()>,
     children: Query<'w, 's, &'static Children>,
     buffers: Local<'s, Parallel<OcclusionBuffer>>,
 }
@@ -70,16 +70,14 @@ impl Sight<'_, '_> {
     /// Whether the camera draws the entity or one below it. As in culling, what is nearly seen may count.
     pub fn sees(&self, camera: Entity, entity: Entity) -> Result<bool, SightError> {
         let (settings, visible) = self.cameras.get(camera).map_err(|_| SightError::NotACamera(camera))?;
-        self.chunks.get(entity).map_err(|_| SightError::NoSuchEntity(entity))?;
+        self.entities.get(entity).map_err(|_| SightError::NoSuchEntity(entity))?;
         // A light is listed when what it lights is seen, which says nothing of what carries it.
         let is_listed = |member: &Entity| {
             let mut lists = visible.entities.iter().filter(|(class, _)| **class != LIGHTS || *member == entity);
             lists.any(|(_, list)| list.binary_search(member).is_ok())
         };
-        let has_listed_chunk =
-            |entity| self.chunks.get(entity).ok().flatten().is_some_and(|it| it.0.iter().any(is_listed));
         let mut family = std::iter::once(entity).chain(self.children.iter_descendants_depth_first(entity));
-        Ok(settings.is_active && family.any(|member| is_listed(&member) || has_listed_chunk(member)))
+        Ok(settings.is_active && family.any(|member| is_listed(&member)))
     }
 
     /// Whether nothing lies between two points. A surface that only touches an end does not count.

@@ -5,7 +5,6 @@ use bevy::ecs::entity::EntityHashSet;
 use bevy::prelude::*;
 
 use super::LIGHTS;
-use crate::level::LevelChunk;
 
 /// Asks for [`EnteredView`] and [`LeftView`] for this entity. It is in view while an active
 /// `Camera3d` draws it or one below it, and starts out of view. Casting a shadow does not count.
@@ -34,7 +33,7 @@ pub(super) fn watch(
     mut commands: Commands,
     watched: Query<(), With<Watched>>,
     cameras: Query<(&Camera, &VisibleEntities), With<Camera3d>>,
-    (chunks, parents): (Query<&LevelChunk>, Query<&ChildOf>),
+    parents: Query<&ChildOf>,
     (mut entered, mut left): (MessageWriter<EnteredView>, MessageWriter<LeftView>),
     mut in_view: Local<[EntityHashSet; 2]>,
 ) {
@@ -49,7 +48,6 @@ pub(super) fn watch(
     let active = cameras.iter().filter(|(camera, _)| camera.is_active);
     for (&class, list) in active.flat_map(|(_, visible)| &visible.entities) {
         for &drawn in list {
-            let drawn = chunks.get(drawn).map_or(drawn, LevelChunk::source);
             let carriers = parents.iter_ancestors(drawn).take_while(|_| class != LIGHTS);
             now.extend(std::iter::once(drawn).chain(carriers).filter(|&it| watched.contains(it)));
         }

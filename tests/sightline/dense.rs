@@ -120,7 +120,7 @@ fn placing_moving_or_removing_a_piece_builds_nothing_and_an_edit_rebuilds_one_me
     game.entity(first).despawn();
     after_one_update(&mut game, true, &[right], &[ahead, left]);
 
-    // Its chunks may need a moment, but its tree is there.
+    // Its parts may need a moment, but its tree is there.
     game.entity(copy).remove::<Occluder>().insert(ChildOf(level));
     after_one_update(&mut game, false, &[right], &[ahead, left]);
     game.settle();
@@ -141,9 +141,15 @@ fn a_piece_that_is_placed_many_times_is_drawn_whole() {
         let level = game.spawn(StaticLevel::default());
         let piece = game.mesh(Plane3d::default().mesh().size(side, side).subdivisions(cells), Color::WHITE, default());
         game.insert(piece, ChildOf(level));
-        (1..copies).for_each(|_| _ = game.entity(piece).clone_and_spawn());
+        let camera = game.camera(uvec2(64, 36), Vec3::ONE, Vec3::ZERO);
+        // The copies stream in one at a time.
+        for _ in 1..copies {
+            game.settle();
+            game.entity(piece).clone_and_spawn();
+        }
         game.settle();
-        assert_eq!(game.world_mut().query::<&LevelChunk>().iter(game.world()).next().is_some(), is_divided);
+        game.update();
+        assert_eq!(game.drawn_parts(camera, piece).is_some(), is_divided);
     }
 }
 

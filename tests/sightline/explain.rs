@@ -101,7 +101,7 @@ fn the_back_of_a_pane_is_not_blamed() {
 }
 
 #[test]
-fn scenes_and_chunked_meshes_are_explained_by_their_parts() {
+fn scenes_and_divided_meshes_are_explained_by_their_parts() {
     let mut stage = Stage::new();
     let root = stage.game.spawn((Transform::IDENTITY, Visibility::default()));
     stage.assert_says(root, Verdict::Excluded, "nothing to draw");
@@ -114,7 +114,7 @@ fn scenes_and_chunked_meshes_are_explained_by_their_parts() {
     let ground = stage.game.mesh(ground, Color::WHITE, Transform::from_xyz(0.0, -2.0, 0.0));
     stage.game.insert(ground, StaticLevel::default());
     stage.game.settle();
-    stage.assert_says(ground, Verdict::Kept, "chunks kept; a chunk of");
+    stage.assert_says(ground, Verdict::Kept, "parts may show");
     assert_eq!(stage.audit().wrongly_hidden, []);
 }
 

@@ -42,7 +42,7 @@ fn sight_follows_a_door_in_the_frame_that_it_moves() {
 }
 
 #[test]
-fn a_mesh_that_is_drawn_as_chunks_is_seen() {
+fn a_mesh_that_is_drawn_in_parts_is_seen() {
     let mut game = Game::new();
     let floor = game.mesh(
         Plane3d::default().mesh().size(50.0, 50.0).subdivisions(30),
@@ -52,7 +52,7 @@ fn a_mesh_that_is_drawn_as_chunks_is_seen() {
     game.insert(floor, (StaticLevel::default(), Watched::default()));
     let camera = game.front_camera();
     game.settle();
-    assert!(!game.keeps(camera, floor));
+    assert!(game.drawn_parts(camera, floor).is_some());
     assert_eq!(ask(&mut game, |sight| sight.sees(camera, floor)), Ok(true));
     assert_eq!(ask(&mut game, |sight| sight.cast_ray(Vec3::ZERO, Dir3::NEG_Y, 9.0)).map(|hit| hit.entity), Some(floor));
 }

@@ -36,7 +36,7 @@ impl Culler {
         view: &View,
         placements: &Placements<P>,
         is_drawn: impl Fn(&P) -> bool,
-        occludees: &Occludees<T>,
+        occludees: &Occludees<T, impl Copy>,
         visit: impl FnMut(T, &Bounds, &OcclusionBuffer),
     ) -> SearchCounts {
         self.cull_with(
@@ -67,7 +67,7 @@ impl Culler {
         &mut self,
         view: &View,
         occluders: Occluders,
-        occludees: &Occludees<T>,
+        occludees: &Occludees<T, impl Copy>,
         mut visit: impl FnMut(T, &Bounds, &OcclusionBuffer),
     ) -> SearchCounts {
         let (painted, volume) =
@@ -119,7 +119,7 @@ impl Culler {
         let buffer = &self.buffer;
         self.search.run(
             octree,
-            |boxes, lanes, inside| sift(buffer, volume, boxes, lanes, inside),
+            |boxes, lanes, inside| sift(buffer.instructions(), Some(buffer), volume, boxes, lanes, inside),
             |value, bounds| visit(value, bounds, buffer),
         )
     }
@@ -144,11 +144,18 @@ fn if_seen<T>(mut visit: impl FnMut(T)) -> impl FnMut(T, &Bounds, &OcclusionBuff
     }
 }
 
-fn sift(buffer: &OcclusionBuffer, volume: &ConvexVolume, boxes: &BoxBatch, lanes: u64, known_inside: bool) -> Sifted {
-    dispatch!(buffer.instructions().0, simd => {
+pub(crate) fn sift(
+    instructions: InstructionSet,
+    buffer: Option<&OcclusionBuffer>,
+    volume: &ConvexVolume,
+    boxes: &BoxBatch,
+    lanes: u64,
+    known_inside: bool,
+) -> Sifted {
+    dispatch!(instructions.0, simd => {
         let (outside, inside) = if known_inside { (0, lanes) } else { volume.overlap_batch(simd, boxes, lanes) };
         let in_view = lanes & !outside;
-        let hidden = buffer.hidden_lanes(simd, boxes, in_view);
+        let hidden = if let Some(buffer) = buffer { buffer.hidden_lanes(simd, boxes, in_view) } else { 0 };
         Sifted { kept: in_view & !hidden, hidden, inside }
     })
 }

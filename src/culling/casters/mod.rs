@@ -1,113 +1,70 @@
 //! Fills each light's lists of shadow casters, in place of Bevy's own passes.
 
 mod finder;
-mod lights;
+mod lamps;
+mod receivers;
+mod suns;
 
-use bevy::camera::primitives::Frustum;
-use bevy::camera::visibility::{NoCpuCulling, SetViewVisibility, VisibleEntities};
-use bevy::camera::{RenderTarget, ShadowLodOrigin};
-use bevy::ecs::entity::EntityHashSet;
-use bevy::ecs::system::SystemParam;
+use bevy::camera::primitives::{Aabb, Frustum};
+use bevy::math::Affine3A;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
-use bevy_sightline_core::geometry::OrientedBox;
+use bevy::reflect::structs::GetField;
 
-use finder::Finder;
-use lights::Lights;
-pub(crate) use lights::is_soft;
+use finder::{Finder, Tally};
+use lamps::Lamps;
+pub(super) use receivers::Sighted;
+use receivers::{Reach, Viewers};
+use suns::Suns;
 
-use super::seen::Seen;
-use super::view::ViewCuller;
-use super::{CullingStats, Funnel, ViewCulling};
+use super::payoff::{Account, DRAW};
+use super::{CullingStats, Funnel, Index};
 
-#[derive(SystemParam)]
-pub(super) struct Cameras<'w, 's> {
-    cameras: Query<
-        'w,
-        's,
-        (
-            &'static Camera,
-            &'static Frustum,
-            Option<&'static ViewCuller>,
-            Option<&'static ViewCulling>,
-            Has<NoCpuCulling>,
-            Has<Camera2d>,
-        ),
-    >,
-    poses: Query<'w, 's, &'static GlobalTransform, With<Camera>>,
-    lists: Query<'w, 's, &'static VisibleEntities>,
-    targets: Query<'w, 's, (Entity, &'static RenderTarget), With<Camera>>,
-    origins: Query<'w, 's, Entity, With<ShadowLodOrigin>>,
-}
+/// Bevy's filters read a flat shadow map this many texels from the point that they shade, at most.
+const FILTER_TEXELS: f32 = 8.0;
 
-/// What one pass has kept.
-#[derive(Default)]
-pub(super) struct Tally {
-    funnel: Funnel,
-    /// The kept casters that no camera sees.
-    unseen: Vec<Entity>,
-    lamps: EntityHashSet,
-}
-
+/// Returns how many lamps it served.
 pub(super) fn check_casters(
-    mut passes: ParamSet<((Finder, Lights), Query<&mut ViewVisibility>)>,
-    cameras: Cameras,
+    mut finder: Finder,
+    mut viewers: Viewers,
+    (mut suns, mut lamps): (Suns, Lamps),
     mut stats: Query<&mut CullingStats>,
-    mut tally: Local<Tally>,
-) {
-    let started = Instant::now();
-    tally.funnel = Funnel::default();
-    let (mut finder, mut lights) = passes.p0();
-    if finder.release_if_shrunk() {
-        *tally = default();
+) -> usize {
+    let (started, mut reach, mut tally) = (Instant::now(), Reach::NONE, Tally::default());
+    if finder.index.has_shrunk {
+        finder.release();
+        suns.release();
+        lamps.release();
     }
-    lights.check_suns(&mut finder, &cameras, &mut tally);
-    lights.check_lamps(&mut finder, &cameras, &mut tally);
+    suns.add_to(&mut reach);
+    lamps.add_to(&mut reach);
+    let preparation = viewers.survey(reach);
+    suns.check(&mut finder, &viewers, &mut tally);
+    lamps.check(&mut finder, &viewers, &mut tally);
 
-    let mut visibilities = passes.p1();
-    let mut unseen = visibilities.iter_many_mut(tally.unseen.drain(..));
-    while let Some(mut visibility) = unseen.fetch_next() {
-        visibility.set_visible();
-    }
-    drop(unseen);
+    viewers.record(Account { tests: tally.tested, preparation, saved: DRAW * (tally.dropped + tally.dropped_parts) });
+    let funnel = Funnel::new(tally.total, tally.kept + tally.dropped, tally.kept);
     for mut stats in &mut stats {
-        (stats.casters, stats.caster_time) = (tally.funnel, started.elapsed());
+        (stats.casters, stats.caster_time) = (funnel, started.elapsed());
     }
+    lamps.count()
 }
 
-impl Cameras<'_, '_> {
-    /// Where lamps measure a `VisibilityRange` from. This is Bevy's `get_shadow_lod_origin`, whose
-    /// arguments cannot be made without allocating.
-    fn lod_origin(&self) -> Option<Entity> {
-        let cameras = self.targets.iter().map(|(camera, target)| (!matches!(target, RenderTarget::Window(_)), camera));
-        self.origins.iter().min().or_else(|| cameras.min().map(|(_, camera)| camera))
-    }
+pub(super) fn note_lamps(In(count): In<usize>, mut index: ResMut<Index>) {
+    index.shadowed_lamps = count;
+}
 
-    /// The plane equation that gives a point's depth before a camera.
-    fn depth_plane(&self, camera: Entity) -> Option<Vec4> {
-        self.poses.get(camera).ok().map(|pose| -pose.to_matrix().inverse().row(2))
-    }
+/// Whether the light has soft shadows, which spread without a known limit. Their fields exist only
+/// with one of Bevy's features, so they are read by name.
+pub(crate) fn is_soft(light: &impl Struct) -> bool {
+    light.get_field::<bool>("soft_shadows_enabled") == Some(&true)
+        || light.get_field::<Option<f32>>("soft_shadow_size").is_some_and(Option::is_some)
+}
 
-    fn sees(&self, camera: Entity, region: &OrientedBox) -> bool {
-        self.cameras.get(camera).ok().is_none_or(|camera| Self::reaches(camera, region))
-    }
-
-    fn any_sees(&self, region: &OrientedBox) -> bool {
-        self.cameras.iter().any(|camera| Self::reaches(camera, region))
-    }
-
-    fn reaches(
-        (camera, frustum, state, settings, uncullable, is_2d): (
-            &Camera,
-            &Frustum,
-            Option<&ViewCuller>,
-            Option<&ViewCulling>,
-            bool,
-            bool,
-        ),
-        region: &OrientedBox,
-    ) -> bool {
-        let culls = ViewCulling::in_effect(settings, uncullable).casters && region.bounds().is_finite();
-        camera.is_active && state.map_or(!is_2d, |state| !culls || Seen { frustum, state }.reaches_shadow(region))
-    }
+/// Those of some of a light's frusta that Bevy would draw a box in, or a mesh that has none.
+fn frusta_with(placed: Option<(&Aabb, &Affine3A)>, frusta: &[Frustum], some: u64, clips_near: bool) -> u64 {
+    let has = |&(map, frustum): &(u32, &Frustum)| {
+        some >> map & 1 != 0 && placed.is_none_or(|(aabb, at)| frustum.intersects_obb(aabb, at, clips_near, true))
+    };
+    (0..u64::BITS).zip(frusta).filter(has).fold(0, |maps, (map, _)| maps | 1 << map)
 }

@@ -42,7 +42,7 @@ pub(in crate::overlay) fn gather(mut overlay: ResMut<Overlay>, mut cameras: Quer
 }
 
 pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
-    let Overlay { camera, cameras, census, funnel: Funnels { stats, settings, is_edited, times }, .. } = overlay;
+    let Overlay { camera, cameras, funnel: Funnels { stats, settings, is_edited, times }, .. } = overlay;
     let chosen = cameras.iter().find(|(entity, _)| Some(*entity) == *camera).map_or("", |(_, name)| name);
     egui::ComboBox::from_label("Camera").selected_text(chosen).show_ui(ui, |ui| {
         cameras.iter().for_each(|(entity, name)| _ = ui.selectable_value(camera, Some(*entity), name));
@@ -51,7 +51,7 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     egui::Grid::new("funnel").striped(true).show(ui, |ui| {
         _ = ["", "all", "in frustum", "not occluded", "drawn"].map(|title| ui.weak(title));
         ui.end_row();
-        let rows = [stats.meshes, census.level_triangles, stats.lights, stats.casters];
+        let rows = [stats.meshes, stats.level_triangles, stats.lights, stats.casters];
         for (name, funnel) in ["Meshes", "Level triangles", "Lights", "Casters"].into_iter().zip(rows) {
             ui.label(name);
             let Funnel { total, in_frustum, unoccluded, drawn } = funnel;

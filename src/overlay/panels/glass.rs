@@ -6,7 +6,6 @@ use bevy_egui::egui::{self, Color32, RichText, Ui};
 use super::{label, swatch};
 use crate::abuffer::survey::{Survey, Surveyor};
 use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
-use crate::level::LevelChunk;
 use crate::overlay::Overlay;
 use crate::sight::Sight;
 
@@ -55,7 +54,7 @@ struct Row {
 pub(in crate::overlay) fn gather(
     mut overlay: ResMut<Overlay>,
     cameras: Query<(&Camera, &ABuffer, &ABufferStats)>,
-    (names, chunks): (Query<&Name>, Query<&LevelChunk>),
+    names: Query<&Name>,
     (surveyor, sight): (Option<Surveyor>, Option<Sight>),
 ) {
     let (camera, cursor, glass) = (overlay.camera, overlay.cursor, &mut overlay.glass);
@@ -71,10 +70,7 @@ pub(in crate::overlay) fn gather(
     }
     let Some(survey) = surveyor.survey(camera, stats.backend, glass.spot.unwrap_or(Vec2::splat(0.5))) else { return };
 
-    let name = |entity| {
-        let source = chunks.get(entity).map_or(entity, LevelChunk::source);
-        label(source, names.get(source).ok())
-    };
+    let name = |entity| label(entity, names.get(entity).ok());
     let point = |depth: f32| {
         let on_screen = (survey.probe.pixel.as_dvec2() + 0.5).extend(depth.into());
         survey.view.world_from_screen().project_point3(on_screen)

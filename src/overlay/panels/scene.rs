@@ -11,7 +11,7 @@ pub(in crate::overlay) struct Switches {
     pub bounds: bool,
     pub ghosts: bool,
     pub occluders: bool,
-    pub chunks: bool,
+    pub parts: bool,
     pub receivers: bool,
     pub cells: bool,
     pub cell_depth: u32,
@@ -21,7 +21,7 @@ pub(in crate::overlay) struct Switches {
 
 impl Switches {
     pub fn need_marks(&self) -> bool {
-        self.bounds || self.ghosts || self.chunks
+        self.bounds || self.ghosts
     }
 }
 
@@ -37,7 +37,7 @@ pub(super) fn ui(overlay: &mut Overlay, ui: &mut Ui) {
     ui.indent("legend", legend);
     ui.checkbox(&mut switches.ghosts, "Hidden props, as ghosts");
     ui.checkbox(&mut switches.occluders, "The polygons and rims that were painted");
-    ui.checkbox(&mut switches.chunks, "The level's drawn chunks, by colour");
+    ui.checkbox(&mut switches.parts, "The level's drawn parts, by colour");
     ui.checkbox(&mut switches.receivers, "The planes that receive planar shadows");
     for (switch, depth, name, deepest) in [
         (&mut switches.cells, &mut switches.cell_depth, "Octree cells at depth", 12),

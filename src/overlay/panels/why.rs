@@ -7,7 +7,6 @@ use bevy_egui::egui::{self, Ui};
 
 use super::{ink, label, swatch};
 use crate::explain::{Explainer, Explanation, Verdict};
-use crate::level::LevelChunk;
 use crate::overlay::Overlay;
 use crate::overlay::ghosts::Ghost;
 use crate::sight::Sight;
@@ -48,7 +47,7 @@ type Listed = (Or<(With<Mesh3d>, With<PointLight>, With<SpotLight>, With<Childre
 
 pub(in crate::overlay) fn search(
     mut overlay: ResMut<Overlay>,
-    entities: Query<(Entity, Option<&Name>), (Listed, Without<LevelChunk>, Without<Ghost>)>,
+    entities: Query<(Entity, Option<&Name>), (Listed, Without<Ghost>)>,
     (explainer, sight): (Explainer, Sight),
 ) {
     let Some(camera) = overlay.camera else { return };

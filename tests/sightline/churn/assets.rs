@@ -24,7 +24,7 @@ pub fn between(rng: &mut Rng, low: f32, high: f32) -> f32 {
     low + rng.f32() * (high - low)
 }
 
-/// Large enough to hide things and to be cut into chunks.
+/// Large enough to hide things and to be divided.
 pub fn wall(rng: &mut Rng) -> Mesh {
     let size = vec2(between(rng, 6.0, 18.0), between(rng, 6.0, 18.0));
     let sheet = Plane3d::new(Vec3::Z, size / 2.0).mesh();

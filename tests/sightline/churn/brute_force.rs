@@ -42,7 +42,7 @@ struct Fragment {
     depth: f64,
 }
 
-pub fn triangles_of(world: &World, entity: Entity) -> Vec<[Vec3; 3]> {
+fn triangles_of(world: &World, entity: Entity) -> Vec<[Vec3; 3]> {
     let Some(mesh) = world.get::<Mesh3d>(entity).and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh)) else {
         return Vec::new();
     };
@@ -56,8 +56,8 @@ pub fn triangles_of(world: &World, entity: Entity) -> Vec<[Vec3; 3]> {
 
 pub fn bodies(stage: &mut Stage) -> Vec<Body> {
     let world = stage.game.world_mut();
-    let mut meshes = world.query_filtered::<(Entity, &InheritedVisibility), (With<Mesh3d>, Without<LevelChunk>)>();
-    let shown = meshes.iter(world).filter(|(_, visibility)| visibility.get());
+    let mut meshes = world.query_filtered::<(Entity, &InheritedVisibility), With<Mesh3d>>();
+    let shown = meshes.iter(world).filter(|(entity, visibility)| visibility.get() && !stage.actors.contains(entity));
     shown.map(|(entity, _)| Body::new(world, entity, stage.defers_by_default)).collect()
 }
 

@@ -109,7 +109,7 @@ fn a_clone_of_a_mesh_with_a_polygon_offset_is_treated_as_the_original_was() {
 }
 
 #[test]
-fn a_sheared_chunk_is_kept_when_only_its_far_corner_is_in_view() {
+fn a_sheared_part_is_kept_when_only_its_far_corner_is_in_view() {
     let mut game = blind_game();
     let camera = game.front_camera();
     let stretch = Transform::from_xyz(0.0, 0.0, -5.0).with_scale(vec3(1.0, 0.05, 1.0));
@@ -120,7 +120,7 @@ fn a_sheared_chunk_is_kept_when_only_its_far_corner_is_in_view() {
     game.insert(wall, ChildOf(root));
     game.settle();
     // The two diamonds on the x axis meet at the origin, and the other two have their centres in view.
-    assert_eq!(game.drawn(camera).len(), 4);
+    assert_eq!(game.drawn_parts(camera, wall).map(|parts| parts.len()), Some(4));
 }
 
 #[test]

@@ -10,6 +10,7 @@ use bevy::light::NotShadowCaster;
 use bevy::light::cluster::ClusterVisibilityClass;
 use bevy::math::DVec3;
 use bevy::prelude::*;
+use bevy_sightline::prelude::*;
 
 use super::brute_force::{Body, Sighting};
 use super::stage::Stage;
@@ -22,7 +23,7 @@ const SUNLIT_DEPTHS: std::ops::Range<f32> = 0.2..70.0;
 
 pub fn check(
     stage: &Stage,
-    camera: Entity,
+    (explainer, camera): (&Explainer, Entity),
     bodies: &[Body],
     sightings: &[Sighting],
     tally: &mut Tally,
@@ -45,7 +46,7 @@ pub fn check(
         }
 
         let Some(casters) = light.casters() else { continue };
-        let list = List::new(world, &casters);
+        let list = List { world, explainer, viewer: entity, entities: &casters };
         let casts = |body: &&Body| {
             let has_no_shadow = stage.game.has::<NotShadowCaster>(body.entity);
             !has_no_shadow && !stage.game.has::<VisibilityRange>(body.entity) && body.layers.intersects(layers(entity))

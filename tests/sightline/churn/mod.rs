@@ -19,6 +19,7 @@ mod verdict;
 use std::ops::Range;
 
 use bevy::camera::visibility::RenderLayers;
+use bevy::core_pipeline::prepass::DeferredPrepass;
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
@@ -63,7 +64,7 @@ fn nothing_that_brute_force_sees_is_missing() {
         }
         println!("seeds {:?}, {steps} steps: {tally:?}", seeds(2));
         assert!(tally.culled * 2 > tally.hidden && tally.hidden * 10 > tally.seen, "too little was culled");
-        assert!(tally.seen_as_chunks > 0 && tally.lamps > 0 && tally.casters > 0, "a check never ran");
+        assert!(tally.seen_in_parts > 0 && tally.lamps > 0 && tally.casters > 0, "a check never ran");
     });
 }
 
@@ -94,6 +95,7 @@ fn every_picture_is_stock_bevys() {
     });
     let mut stages = twins.into_games().map(|game| Stage::new(game, Repertoire::SamePicture));
     let (mut steps, mut pictures, mut varied, mut occluded) = (0, 0, 0, 0);
+    let (mut multisampled, mut deferred) = (0, 0);
     for seed in seeds(1) {
         stages.iter_mut().for_each(|stage| stage.open(seed));
         while stages[0].steps < setting("CHURN_STEPS", 200) {
@@ -111,6 +113,8 @@ fn every_picture_is_stock_bevys() {
                 }
                 let meshes = ours.game.get::<CullingStats>(camera).meshes;
                 pictures += 1;
+                multisampled += usize::from(*ours.game.get::<Msaa>(camera) != Msaa::Off);
+                deferred += usize::from(ours.game.has::<DeferredPrepass>(camera));
                 varied += usize::from(expected.distinct_colors() > 3);
                 occluded += meshes.in_frustum - meshes.drawn;
             }
@@ -120,4 +124,5 @@ fn every_picture_is_stock_bevys() {
     }
     println!("seeds {:?}, {steps} steps: {pictures} pictures, {varied} varied, {occluded} meshes occluded", seeds(1));
     assert!(varied * 2 > pictures && occluded > pictures, "the pictures show too little");
+    assert!(multisampled > 10 && deferred > 10, "{multisampled} pictures had MSAA, and {deferred} were deferred");
 }

@@ -1,12 +1,12 @@
 //! Holds the plugin's lists against what brute force sees.
 
-use std::collections::HashSet;
-
-use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
+use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::NoCpuCulling;
+use bevy::ecs::system::SystemState;
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
-use super::brute_force::{self, Body, Sighting, triangles_of};
+use super::brute_force::{self, Body, Sighting};
 use super::lighting;
 use super::stage::{Kept, Stage};
 
@@ -15,9 +15,9 @@ use super::stage::{Kept, Stage};
 pub struct Tally {
     pub updates: usize,
     pub views: usize,
-    /// Meshes that show, and those of them that were drawn as chunks.
+    /// Meshes that show, and those of them that were drawn in parts.
     pub seen: usize,
-    pub seen_as_chunks: usize,
+    pub seen_in_parts: usize,
     /// Meshes that are in the picture but behind occluders, and those of them that were not drawn.
     pub hidden: usize,
     pub culled: usize,
@@ -28,17 +28,18 @@ pub struct Tally {
 
 pub fn check(stage: &mut Stage, tally: &mut Tally) -> Result<(), String> {
     follow_events(stage);
+    let mut state = SystemState::<Explainer>::new(stage.game.world_mut());
     let (bodies, world) = (brute_force::bodies(stage), stage.game.world());
+    let explainer = &state.get(world).expect("the plugins are added");
     tally.updates += 1;
     for &camera in stage.cameras.iter().filter(|&&camera| stage.is_active(camera)) {
-        let list = List::new(world, &stage.game.get::<Kept>(camera).0);
+        let list = List { world, explainer, viewer: camera, entities: &stage.game.get::<Kept>(camera).0 };
         // What Bevy itself loses need not be drawn, but must then hide nothing.
-        let counts = |body: &&Body| list.has_any_of(body.entity) || !body.is_lost_by_bevy(world, camera);
+        let counts = |body: &&Body| list.has(body.entity) || !body.is_lost_by_bevy(world, camera);
         let sightings = brute_force::look(world, camera, bodies.iter().filter(counts));
         tally.views += 1;
-        list.check_for_ghosts(&bodies, world.get(camera).unwrap_or_default())?;
         for Sighting { body, shown } in &sightings {
-            let is_listed = list.has_any_of(body.entity);
+            let is_listed = list.has(body.entity);
             if shown.is_empty() {
                 tally.hidden += 1;
                 tally.culled += usize::from(!is_listed);
@@ -50,9 +51,9 @@ pub fn check(stage: &mut Stage, tally: &mut Tally) -> Result<(), String> {
                 return Err(format!("{} came into view with no event", body.entity));
             }
             tally.seen += 1;
-            tally.seen_as_chunks += usize::from(is_listed && !list.has(body.entity));
+            tally.seen_in_parts += usize::from(explainer.drawn_parts(camera, body.entity).is_some());
         }
-        lighting::check(stage, camera, &bodies, &sightings, tally)?;
+        lighting::check(stage, (explainer, camera), &bodies, &sightings, tally)?;
     }
     Ok(())
 }
@@ -66,71 +67,39 @@ fn follow_events(stage: &mut Stage) {
 }
 
 /// The meshes that a camera or a light draws.
-pub struct List<'a> {
-    world: &'a World,
-    entities: &'a [Entity],
-    /// Each with its source.
-    chunks: Vec<(Entity, Entity)>,
+pub struct List<'a, 'w, 's> {
+    pub world: &'a World,
+    pub explainer: &'a Explainer<'w, 's>,
+    pub viewer: Entity,
+    pub entities: &'a [Entity],
 }
 
-impl<'a> List<'a> {
-    pub fn new(world: &'a World, entities: &'a [Entity]) -> Self {
-        let chunks = entities.iter().filter_map(|&it| Some((it, world.get::<LevelChunk>(it)?.source())));
-        Self { world, entities, chunks: chunks.collect() }
-    }
-
+impl List<'_, '_, '_> {
     fn has(&self, entity: Entity) -> bool {
         self.entities.binary_search(&entity).is_ok()
     }
 
-    fn chunks_of(&self, mesh: Entity) -> impl Iterator<Item = Entity> {
-        self.chunks.iter().filter(move |&&(_, source)| source == mesh).map(|&(chunk, _)| chunk)
-    }
-
-    fn has_any_of(&self, mesh: Entity) -> bool {
-        self.has(mesh) || self.chunks_of(mesh).next().is_some()
-    }
-
-    /// These triangles of the body must be drawn, with the whole of it or in its chunks.
+    /// These triangles of the body must be drawn, with the whole of it or in its parts.
     pub fn check_for(&self, body: &Body, mut triangles: impl Iterator<Item = usize>) -> Result<(), String> {
-        let is_extracted = |&entity: &Entity| self.world.get::<ViewVisibility>(entity).is_some_and(|it| it.get());
-        if self.world.get::<NoCpuCulling>(body.entity).is_some() || self.has(body.entity) && is_extracted(&body.entity)
-        {
+        if self.world.get::<NoCpuCulling>(body.entity).is_some() {
             return Ok(());
         }
-        let chunks = self.chunks_of(body.entity).filter(is_extracted);
-        let drawn: HashSet<_> = chunks.flat_map(|chunk| triangles_of(self.world, chunk)).map(bits).collect();
-        match triangles.find(|&triangle| !drawn.contains(&bits(body.local[triangle]))) {
+        let is_listed =
+            self.has(body.entity) && self.world.get::<ViewVisibility>(body.entity).is_some_and(|it| it.get());
+        let parts = self.explainer.drawn_parts(self.viewer, body.entity);
+        let is_drawn = |triangle: usize| {
+            let holds = |part: &Aabb| {
+                let is_within =
+                    |&at: &Vec3| (Vec3A::from(at) - part.center).abs().cmple(part.half_extents + 1e-4).all();
+                body.local[triangle].iter().all(is_within)
+            };
+            is_listed && parts.as_ref().is_none_or(|parts| parts.iter().any(holds))
+        };
+        match triangles.find(|&triangle| !is_drawn(triangle)) {
             Some(triangle) => Err(format!("triangle {triangle} is missing of {}", describe(self.world, body.entity))),
             None => Ok(()),
         }
     }
-
-    /// No chunk may draw what its mesh would not, or draw it a second time.
-    fn check_for_ghosts(&self, bodies: &[Body], layers: &RenderLayers) -> Result<(), String> {
-        for &(chunk, source) in &self.chunks {
-            let body = bodies.iter().find(|body| body.entity == source && body.layers.intersects(layers));
-            let is_faithful = body.is_some_and(|body| {
-                !self.has(source)
-                    && self.world.get::<NoCpuCulling>(source).is_none()
-                    && self.share::<GlobalTransform>(chunk, source)
-                    && self.share::<MeshMaterial3d<StandardMaterial>>(chunk, source)
-                    && triangles_of(self.world, chunk).iter().all(|triangle| body.local.contains(triangle))
-            });
-            if !is_faithful {
-                return Err(format!("the chunk {chunk} does not stand for {}", describe(self.world, source)));
-            }
-        }
-        Ok(())
-    }
-
-    fn share<C: Component + PartialEq>(&self, one: Entity, other: Entity) -> bool {
-        self.world.get::<C>(one) == self.world.get::<C>(other)
-    }
-}
-
-fn bits(triangle: [Vec3; 3]) -> [u32; 9] {
-    std::array::from_fn(|index| triangle[index / 3][index % 3].to_bits())
 }
 
 /// An entity's components, and those of the entities above it.

@@ -15,11 +15,14 @@ use std::time::{Duration, Instant};
 
 use bevy::app::PluginsState;
 use bevy::camera::RenderTarget;
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::VisibleEntities;
+use bevy::ecs::system::SystemState;
 use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy::render::settings::WgpuSettings;
 use bevy::time::TimeUpdateStrategy;
+use bevy_sightline::culling::Funnel;
 use bevy_sightline::prelude::*;
 
 pub use crowd::Crowd;
@@ -158,6 +161,16 @@ impl Game {
     /// The meshes that a camera draws.
     pub fn drawn(&self, camera: Entity) -> &[Entity] {
         self.get::<VisibleEntities>(camera).get(TypeId::of::<Mesh3d>())
+    }
+
+    /// The boxes of the parts of a mesh that a camera or a light draws, unless it draws all or nothing.
+    pub fn drawn_parts(&mut self, viewer: Entity, mesh: Entity) -> Option<Vec<Aabb>> {
+        let mut state = SystemState::<Explainer>::new(self.world_mut());
+        state.get(self.world()).expect("the plugins are added").drawn_parts(viewer, mesh)
+    }
+
+    pub fn level_triangles(&self, camera: Entity) -> Funnel {
+        self.get::<CullingStats>(camera).level_triangles
     }
 
     pub fn keeps(&self, camera: Entity, entity: Entity) -> bool {

@@ -1,4 +1,4 @@
-//! Whatever Bevy draws with, culling and chunks leave its picture as it is.
+//! Whatever Bevy draws with, culling and parts leave its picture as it is.
 
 use bevy::camera::ScalingMode;
 use bevy::diagnostic::FrameCount;
@@ -13,7 +13,7 @@ use crate::support::{Game, Twins, looking};
 
 const SIZE: UVec2 = UVec2::new(96, 64);
 
-/// A wall with a doorway, on a floor that is drawn as chunks, with things before and behind it.
+/// A wall with a doorway, on a floor that is drawn in parts, with things before and behind it.
 pub struct Yard {
     pub camera: Entity,
     runner: Entity,
@@ -89,9 +89,11 @@ fn each_frame_is_stock_bevys_with_each_feature() {
         }
         twins.each(|game| game.updates(3));
         twins[0].assert_culls(cameras[0], &[], &yards[0].hidden);
-        let mut chunks = twins[0].world_mut().query_filtered::<Entity, With<LevelChunk>>();
-        let kept: Vec<_> = chunks.iter(twins[0].world()).map(|chunk| twins[0].keeps(cameras[0], chunk)).collect();
-        assert!(kept.contains(&true) && kept.contains(&false), "{feature:?}: some chunks are drawn and some culled");
+        let triangles = twins[0].level_triangles(cameras[0]);
+        assert!(
+            (1..triangles.in_frustum).contains(&triangles.drawn),
+            "{feature:?}: some parts are drawn and some culled"
+        );
 
         for step in 0..Yard::STEPS {
             twins.iter_mut().zip(&yards).for_each(|(game, yard)| yard.pose(game, step));

@@ -26,7 +26,7 @@ pub fn lines() -> HiddenLines {
 }
 
 impl Exhibits {
-    /// A level of a chunked wall and two crossing panes; a shadow across the wall and a decal; a lined cube.
+    /// A level of a divided wall and two crossing panes; a shadow across the wall and a decal; a lined cube.
     pub fn new(game: &mut Game) -> Self {
         let camera = game.plain_camera(SIZE, EYE);
         game.insert(camera, Msaa::Off);

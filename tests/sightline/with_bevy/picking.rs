@@ -30,7 +30,7 @@ fn hovered(has_plugins: bool) -> Vec<Option<String>> {
     if has_plugins {
         game.settle();
         assert!(!game.keeps(camera, behind) && game.get::<ABufferStats>(camera).meshes == 2);
-        assert!(game.drawn(camera).iter().any(|&mesh| game.has::<LevelChunk>(mesh)));
+        assert!(names.iter().any(|&(mesh, _)| game.drawn_parts(camera, mesh).is_some()));
     }
     game.updates(2);
 

@@ -7,6 +7,8 @@ use glam::Vec3;
 use crate::geometry::Bounds;
 
 const BINS: usize = 16;
+/// Cuts are costed on at most about this many triangles.
+const SAMPLE: usize = 256;
 /// A group's fixed cost, as a share of the most triangles that it may have.
 const OVERHEAD: f32 = 1.0;
 
@@ -33,7 +35,10 @@ pub fn clusters(triangles: &[[Vec3; 3]], most: usize, smallest: f32) -> Vec<Vec<
     while let Some(items) = jobs.pop() {
         let whole = items.iter().fold(Bin::default(), |all, item| all.with(Bin { count: 1, bounds: item.bounds }));
         let is_small = items.len() <= most.div_ceil(2) || 2.0 * whole.bounds.half_size().max_element() <= smallest;
-        let cut = if is_small { None } else { cheapest_cut(items, overhead) };
+        // An odd step does not line up with the rows of a grid.
+        let step = if items.len() > most { (items.len() / SAMPLE) | 1 } else { 1 };
+        let cut = || cheapest_cut(items, step, overhead).or_else(|| cheapest_cut(items, 1, overhead));
+        let cut = if is_small { None } else { cut() };
         match cut {
             Some(Cut { cost, axis, below }) if items.len() > most || cost < whole.cost(overhead) => {
                 items.select_nth_unstable_by(below, |a, b| a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis]));
@@ -56,19 +61,21 @@ struct Cut {
     below: usize,
 }
 
-/// `None` if all have one centre.
-fn cheapest_cut(items: &[Item], overhead: f32) -> Option<Cut> {
-    let centers = Bounds::from_points(items.iter().map(|item| item.bounds.center()));
+/// Judged by one in every `step`. `None` if those all have one centre.
+fn cheapest_cut(items: &[Item], step: usize, overhead: f32) -> Option<Cut> {
+    let centers = Bounds::from_points(items.iter().step_by(step).map(|item| item.bounds.center()));
     let cuts_along = |axis: usize| {
         let mut bins = [Bin::default(); BINS];
-        for item in items {
+        for item in items.iter().step_by(step) {
             let share = (item.bounds.center()[axis] - centers.min[axis]) / (centers.max[axis] - centers.min[axis]);
             let bin = &mut bins[((share * BINS as f32) as usize).min(BINS - 1)];
-            *bin = bin.with(Bin { count: 1, bounds: item.bounds });
+            *bin = bin.with(Bin { count: step, bounds: item.bounds });
         }
+        let (mut above, mut low) = (bins, Bin::default());
+        (1..BINS - 1).rev().for_each(|place| above[place] = above[place].with(above[place + 1]));
         (1..BINS).filter_map(move |place| {
-            let sum = |bins: &[Bin]| bins.iter().fold(Bin::default(), |all, &bin| all.with(bin));
-            let (low, high) = (sum(&bins[..place]), sum(&bins[place..]));
+            let high = above[place];
+            low = low.with(bins[place - 1]);
             let cut = || Cut { cost: low.cost(overhead) + high.cost(overhead), axis, below: low.count };
             (low.count > 0 && high.count > 0).then(cut)
         })

@@ -3,7 +3,7 @@
 use fearless_simd::{dispatch, prelude::*};
 use glam::{UVec2, Vec3};
 
-use super::query::Prober;
+use super::query::{Prober, Rules};
 use super::raster::{Budget, Drawn, Listing, Occluders, Shape, Walk};
 use super::tiles::{Grain, Ranking, SAMPLES, Tiles};
 use super::{Backdrop, Candidates, Occludees, Placed};
@@ -48,14 +48,17 @@ impl OcclusionBuffer {
 
     /// The same, and also paints in front of the occludees. Leaves in `candidates` those of each octree
     /// that are not plainly hidden, and returns how many were. `None` if nothing was painted.
-    pub(crate) fn paint_for<T: Copy>(
+    pub(crate) fn paint_for<T: Copy, P: Copy>(
         &mut self,
         view: &View,
         occluders: Occluders,
-        occludees: &Occludees<T>,
+        occludees: &Occludees<T, P>,
         candidates: &mut [Candidates; 2],
     ) -> Option<usize> {
         let (prober, volume) = (self.begin(view, occluders, occludees.backdrop)?, view.volume());
+        if let Some(parts) = occludees.parts {
+            candidates[0].ask(self.instructions, (&prober, &volume), (parts, Rules::SCENERY), &mut self.tiles.demand);
+        }
         for (octree, candidates) in occludees.octrees().zip(&mut *candidates) {
             candidates.ask(self.instructions, (&prober, &volume), octree, &mut self.tiles.demand);
         }

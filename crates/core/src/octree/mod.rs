@@ -138,6 +138,11 @@ impl<T: Copy> Octree<T> {
         key
     }
 
+    /// An item's bounds.
+    pub fn get(&self, key: Key) -> Option<&Bounds> {
+        self.place(key).map(|place| &self.node(place.node).items[place.slot as usize].bounds)
+    }
+
     /// Gives an item new bounds.
     pub fn update(&mut self, key: Key, bounds: Bounds) {
         let Some(place) = self.place(key) else { return };

@@ -53,6 +53,11 @@ impl<T: Copy> Octree<T> {
         [Octant(STRAYS)].into_iter().chain(self.root())
     }
 
+    /// The values whose bounds are not finite.
+    pub(crate) fn strays(&self) -> impl Iterator<Item = T> {
+        self.values(Octant(STRAYS))
+    }
+
     /// The octant over every item whose bounds are finite.
     pub(crate) fn root(&self) -> Option<Octant> {
         (self.root != NONE).then_some(Octant(self.root))

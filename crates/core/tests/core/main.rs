@@ -11,6 +11,7 @@ mod methods;
 mod occlusion;
 mod octree;
 mod planar;
+mod receiver_masks;
 mod shadow;
 mod sight;
 mod support;

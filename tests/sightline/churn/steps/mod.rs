@@ -1,5 +1,6 @@
 //! Every kind of step, and how often it is taken.
 
+mod actors;
 mod scenery;
 mod viewers;
 
@@ -45,6 +46,8 @@ const SAME_PICTURE: &[Step] = &[
     (3, "RenderLayers", |stage| stage.toggle(NODES, layers)),
     (2, "NotShadowCaster", |stage| stage.toggle(NODES, |_| NotShadowCaster)),
     (2, "NoFrustumCulling", scenery::toggle_escape::<NoFrustumCulling>),
+    (6, "pose an actor", actors::pose),
+    (2, "replace an actor", actors::replace),
     (2, "add a camera", viewers::add_camera),
     (2, "drop a camera", viewers::drop_camera),
     (14, "move a camera", viewers::move_camera),
@@ -53,7 +56,7 @@ const SAME_PICTURE: &[Step] = &[
     (3, "change a projection", viewers::change_projection),
     (1, "switch a camera", viewers::switch_camera),
     (2, "a camera's RenderLayers", |stage| stage.toggle(CAMERAS, layers)),
-    (2, "ViewCulling", |stage| stage.toggle(CAMERAS, viewers::culling_settings)),
+    (2, "ViewCulling", viewers::toggle_culling_settings),
     (3, "add a light", viewers::add_light),
     (2, "drop a light", viewers::drop_light),
     (4, "move a light", |stage| stage.with::<Transform>(LIGHTS, viewers::move_light)),
@@ -69,7 +72,6 @@ const THE_REST: &[Step] = &[
     (5, "deliver assets", scenery::deliver_assets),
     (1, "a custom material", scenery::use_custom_material),
     (1, "the default method", scenery::change_default_method),
-    (1, "despawn a chunk", scenery::despawn_chunk),
     (1, "a swarm", scenery::toggle_swarm),
     (1, "NoCpuCulling", |stage| stage.toggle(NODES, |_| NoCpuCulling)),
     (2, "VisibilityRange", |stage| stage.toggle(NODES, |rng| VisibilityRange::abrupt(0.0, between(rng, 5.0, 30.0)))),
@@ -94,7 +96,8 @@ pub fn set_out(stage: &mut Stage) {
     scenery::load_kit(stage);
     (0..40).for_each(|_| scenery::spawn_prop(stage));
     (0..2).for_each(|_| viewers::add_light(stage));
-    viewers::add_camera(stage);
+    (0..6).for_each(|_| actors::spawn(stage));
+    (0..3).for_each(|_| viewers::add_camera(stage));
 }
 
 /// Takes a random step, and returns its name.

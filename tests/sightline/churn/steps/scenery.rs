@@ -243,14 +243,6 @@ pub fn toggle_escape<C: Component + Default>(stage: &mut Stage) {
     }
 }
 
-pub fn despawn_chunk(stage: &mut Stage) {
-    let (world, lot) = (stage.game.world_mut(), stage.rng.u32(..) as usize);
-    let chunks: Vec<_> = world.query_filtered::<Entity, With<LevelChunk>>().iter(world).collect();
-    if !chunks.is_empty() {
-        world.despawn(chunks[lot % chunks.len()]);
-    }
-}
-
 pub fn toggle_swarm(stage: &mut Stage) {
     if let Some(swarm) = stage.swarm.take() {
         stage.game.entity(swarm).despawn();

@@ -1,13 +1,14 @@
 //! Steps that change cameras and lights.
 
 use bevy::camera::{RenderTarget, Viewport};
+use bevy::core_pipeline::prepass::{DeferredPrepass, DepthPrepass};
 use bevy::light::CascadeShadowConfigBuilder;
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 use fastrand::Rng;
 
 use crate::churn::assets::{self, REACH, between};
-use crate::churn::stage::{CAMERAS, Stage};
+use crate::churn::stage::{CAMERAS, Repertoire, Stage};
 use crate::common::headless;
 use crate::support::{looking, random_point};
 
@@ -18,9 +19,15 @@ fn outlook(rng: &mut Rng) -> Transform {
     looking(random_point(rng, REACH * 1.2), random_point(rng, REACH / 3.0))
 }
 
+/// A second one has MSAA, and a third is deferred.
 pub fn add_camera(stage: &mut Stage) {
     if stage.cameras.len() < MOST_CAMERAS {
         let camera = stage.game.camera(assets::picture_size(&mut stage.rng), Vec3::ZERO, Vec3::NEG_Z);
+        match stage.cameras.len() {
+            1 => stage.game.insert(camera, Msaa::Sample4),
+            2 => stage.game.insert(camera, (DepthPrepass, DeferredPrepass)),
+            _ => camera,
+        };
         // A stock game would lack the settings, and its steps would then differ.
         stage.cameras.push(stage.game.insert(camera, (outlook(&mut stage.rng), ViewCulling::default())));
     }
@@ -82,15 +89,19 @@ pub fn invert_culling(stage: &mut Stage) {
     stage.with::<Camera>(CAMERAS, |stage, camera| edit_camera(stage, camera, |it| it.invert_culling ^= true));
 }
 
-pub fn culling_settings(rng: &mut Rng) -> ViewCulling {
-    let mut is_on = || rng.u8(..5) > 0;
-    ViewCulling::default()
-        .with_enabled(is_on())
-        .with_frustum(is_on())
-        .with_occlusion(is_on())
-        .with_chunks(is_on())
-        .with_lights(is_on())
-        .with_casters(is_on())
+pub fn toggle_culling_settings(stage: &mut Stage) {
+    // With no frustum a camera also draws an actor that has left its bounds, which stock Bevy loses.
+    let needs_frustum = stage.repertoire == Repertoire::SamePicture;
+    stage.toggle(CAMERAS, |rng| {
+        let mut is_on = || rng.u8(..5) > 0;
+        ViewCulling::default()
+            .with_enabled(is_on())
+            .with_frustum(is_on() || needs_frustum)
+            .with_occlusion(is_on())
+            .with_chunks(is_on())
+            .with_lights(is_on())
+            .with_casters(is_on())
+    });
 }
 
 pub fn add_light(stage: &mut Stage) {

@@ -7,5 +7,6 @@ mod probe;
 mod silhouette;
 
 pub(crate) use candidates::Candidates;
+pub(super) use occludees::Rules;
 pub use occludees::{Backdrop, Occludees};
 pub(super) use probe::Prober;

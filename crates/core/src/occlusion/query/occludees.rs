@@ -4,9 +4,10 @@ use crate::octree::Octree;
 
 /// The boxes that a view will test. Occluders are painted only where they may hide one.
 #[derive(Debug)]
-pub struct Occludees<'a, T> {
+pub struct Occludees<'a, T, P = ()> {
     props: &'a Octree<T>,
     scenery: Option<&'a Octree<T>>,
+    pub(in crate::occlusion) parts: Option<&'a Octree<P>>,
     pub(in crate::occlusion) backdrop: Backdrop,
 }
 
@@ -43,19 +44,26 @@ pub(crate) struct Rules {
 impl Rules {
     const PROPS: Self = Self { most_pixels: 1200.0, most_tiles: f32::INFINITY, gap: 0, tiles_per_box: 2.0 };
     /// Each part of a floor has the next in front of it, which hides nothing of it. Hence the gap.
-    const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 10, tiles_per_box: 32.0 };
+    pub const SCENERY: Self = Self { most_pixels: 0.0, most_tiles: 400.0, gap: 10, tiles_per_box: 32.0 };
 }
 
 impl<'a, T> Occludees<'a, T> {
     /// An octree's boxes, and nothing else.
     pub fn new(props: &'a Octree<T>) -> Self {
-        Self { props, scenery: None, backdrop: Backdrop::Blank }
+        Self { props, scenery: None, parts: None, backdrop: Backdrop::Blank }
     }
+}
 
+impl<'a, T, P> Occludees<'a, T, P> {
     /// Adds boxes round the occluders' own parts. These cover the whole picture, and painting all of it
     /// in full would cost more than hiding the last few saves, so only large polygons are painted for them.
     pub fn with_scenery(self, scenery: &'a Octree<T>) -> Self {
         Self { scenery: Some(scenery), ..self }
+    }
+
+    /// Adds more such boxes, which are painted for but not visited. Search their octree afterwards.
+    pub fn with_parts<Q>(self, parts: Option<&'a Octree<Q>>) -> Occludees<'a, T, Q> {
+        Occludees { props: self.props, scenery: self.scenery, parts, backdrop: self.backdrop }
     }
 
     /// Sets what is painted where no box waits.
@@ -64,7 +72,7 @@ impl<'a, T> Occludees<'a, T> {
     }
 
     /// Each octree, with how its boxes ask.
-    pub(crate) fn octrees(&self) -> impl Iterator<Item = (&'a Octree<T>, Rules)> + use<'a, T> {
+    pub(crate) fn octrees(&self) -> impl Iterator<Item = (&'a Octree<T>, Rules)> + use<'a, T, P> {
         [(self.props, Rules::PROPS)].into_iter().chain(self.scenery.map(|scenery| (scenery, Rules::SCENERY)))
     }
 }

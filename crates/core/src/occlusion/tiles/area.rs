@@ -156,7 +156,7 @@ impl Areas {
             let grain: S::u32s = (self.offers.part::<S, S::i32s>(simd, at) >> 8).bitcast();
             let top = (first >> 16) * stride as u32 + (first & 0xffff) + grain * coarse as u32;
             // About a third of the way down, and the same from the bottom up.
-            let (third, bottom) = (((below + 1) * 11 >> 5) * stride as u32, top + below * stride as u32);
+            let (third, bottom) = ((((below + 1) * 11) >> 5) * stride as u32, top + below * stride as u32);
             for (starts, values) in checks.starts.iter_mut().zip([top, top + third, bottom - third, bottom]) {
                 starts.set_part(at, values);
             }

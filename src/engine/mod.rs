@@ -1,0 +1,3 @@
+//! Reaches into Bevy's internals, which change from one of its versions to the next.
+
+pub mod mesh_draws;
