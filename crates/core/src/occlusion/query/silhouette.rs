@@ -28,9 +28,9 @@ pub(super) struct Silhouette {
 }
 
 /// For each of the 27 ways that the eye can lie to a box's three slabs, the edges of its outline: the
-/// start's and then the end's side along each axis. An edge that is not needed has no length.
+/// start's side along each axis, and then the half axes from there to the end. An edge that is not needed has none.
 static OUTLINES: [[[[f32; 8]; 3]; 2]; 27] = {
-    let mut table = [[[[1.0; 8]; 3]; 2]; 27];
+    let mut table = [[[[1.0; 8]; 3], [[0.0; 8]; 3]]; 27];
     let mut entry = 0;
     while entry < 27 * EDGES {
         let (case, edge) = (entry / EDGES, entry % EDGES);
@@ -44,9 +44,9 @@ static OUTLINES: [[[[f32; 8]; 3]; 2]; 27] = {
             (one, other) => [sign * one, -sign * other],
         };
         if place[1] != 0.0 {
-            let [start, end] = &mut table[case];
+            let [start, step] = &mut table[case];
             (start[first][edge], start[second][edge], start[along][edge]) = (place[0], place[1], -1.0);
-            (end[first][edge], end[second][edge]) = (place[0], place[1]);
+            step[along][edge] = 2.0;
         }
         entry += 1;
     }
@@ -98,11 +98,10 @@ impl Silhouette {
         // In homogeneous coordinates on screen: the centre, and a step along each axis.
         let on_screen = projector.matrix() * center.extend(1.0);
         let steps = [0, 1, 2].map(|axis| projector.matrix() * axes.col(axis).extend(0.0));
-        let (start, end) = (
-            corners(simd, &OUTLINES[case][0], on_screen, &steps),
-            corners(simd, &OUTLINES[case][1], on_screen, &steps),
-        );
-        let mut lines = Lines::through(start, end, f32x8::splat(simd, 1.0));
+        let start = corners(simd, &OUTLINES[case][0], on_screen, &steps);
+        // Across a flat box an edge is shorter than its ends' rounding, so they could not give its direction.
+        let step = corners(simd, &OUTLINES[case][1], Vec4::ZERO, &steps);
+        let (end, mut lines) = (start + step, Lines::along(start, step, f32x8::splat(simd, 1.0)));
         // The inside is where the centre is. If rounding hides which side that is, the box is thinner
         // than its growth, which covers it either way.
         let side = lines.a.mul_add(on_screen.x, lines.b.mul_add(on_screen.y, lines.c * on_screen.w));

@@ -76,12 +76,17 @@ impl<S: Simd, V: SimdFloat<S, Element = f32>> Lines<S, V> {
     /// The lines through pairs of points, times `sign`.
     #[inline(always)]
     pub fn through(start: Projected<V>, end: Projected<V>, sign: V) -> Self {
-        // The cross product of the ends, in a form that is precise for short edges and that only
-        // changes sign when the ends are swapped, so that neighbours agree on their shared edge.
-        let (sum, step) = (start + end, end - start);
-        let a = sum.y.mul_sub(step.w, sum.w * step.y);
-        let b = sum.w.mul_sub(step.x, sum.x * step.w);
-        let c = sum.x.mul_sub(step.y, sum.y * step.x);
+        // This form of their cross product is precise for short edges, and only changes sign when the ends are
+        // swapped, so that neighbours agree on their shared edge.
+        Self::along(start + end, end - start, sign)
+    }
+
+    /// The lines through points, each along a step, times `sign`.
+    #[inline(always)]
+    pub fn along(point: Projected<V>, step: Projected<V>, sign: V) -> Self {
+        let a = point.y.mul_sub(step.w, point.w * step.y);
+        let b = point.w.mul_sub(step.x, point.x * step.w);
+        let c = point.x.mul_sub(step.y, point.y * step.x);
         let size = a.abs().max(b.abs()).max(c.abs() * 1e-7);
         let scale = sign / size;
         Self { a: a * scale, b: b * scale, c: c * scale, usable: size.simd_gt(1e-30) & size.simd_lt(1e30) }

@@ -1,8 +1,9 @@
 //! Nothing that shows is hidden, in random scenes through every kind of lens.
 
+use std::f32::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use bevy_sightline_core::geometry::{Bounds, Overlap, Sides, View};
+use bevy_sightline_core::geometry::{Bounds, OrientedBox, Overlap, Sides, View};
 use fastrand::Rng;
 use glam::{Affine3A, Mat4, Quat, UVec2, Vec3, uvec2, vec3};
 
@@ -206,4 +207,30 @@ fn four_kilometres_from_the_origin() {
 #[test]
 fn with_a_margin() {
     assert_safe(0..20, |rng| Case::new(vec![any_model(rng)], any_view(rng).with_margin(rng.pick(&[1, 2, 40]))));
+}
+
+/// The outline of a flat box has edges that are shorter than rounding, and their directions must still be right.
+#[test]
+fn posters_and_needles_show_through_a_peephole() {
+    let (rng, mut cullers) = (&mut Rng::with_seed(0), Cullers::new());
+    for _ in 0..20 {
+        let pose = any_pose(rng);
+        let view = View::new(pose, Mat4::perspective_infinite_reverse_rh(1.9, 1.0, 0.1), uvec2(41, 41)).unwrap();
+        let frame = [0, 1, 2, 3].map(|quarter| {
+            let turn = Affine3A::from_rotation_z(quarter as f32 * FRAC_PI_2);
+            moved(&cuboid(Bounds { min: vec3(0.02, -2.0, -0.6), max: vec3(2.0, 2.0, -0.5) }), pose * turn)
+        });
+        let boxes = Vec::from_iter((0..2000).map(|_| {
+            let half = rng.point(4.0).abs() * rng.pick(&[vec3(1.0, 1.0, 0.0), vec3(1.0, 1e-6, 1e-6)]);
+            // Nearly face on, so that the thickness points nearly at the eye.
+            let turn = Quat::from_scaled_axis(rng.point(0.3)) * Quat::from_rotation_z(rng.between(0.0, 6.3));
+            let place = Affine3A::from_rotation_translation(turn, Vec3::NEG_Z * rng.between(5.0, 20.0));
+            OrientedBox { local: Bounds::from_center(half * rng.point(0.95), half), transform: pose * place }
+        }));
+        for (set, culler) in cullers.draw(&view, &[Model::new(frame.concat(), Sides::Front)]) {
+            let lost = boxes.iter().find(|oriented| !culler.buffer().sees(oriented));
+            assert!(lost.is_none(), "{set}: {lost:?} is on the axis of {pose:?}");
+            assert!(!culler.buffer().sees_point(pose.transform_point3(vec3(1.0, 0.0, -9.0))));
+        }
+    }
 }
