@@ -4,13 +4,14 @@ use std::f32::consts::TAU;
 use std::time::Instant;
 
 use bevy::camera::ShadowLodOrigin;
+use bevy::pbr::Lightmap;
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 use fastrand::Rng;
 
 use crate::cpu;
 use crate::scenario::Case;
-use crate::support::{Game, looking, random_point, reach_far_lights};
+use crate::support::{Game, Twins, looking, random_point, reach_far_lights};
 use crate::updates::race;
 
 /// The metres that the camera creeps in an update.
@@ -98,6 +99,34 @@ pub fn report_crowds() {
             game.add_systems(Update, |mut camera: Single<&mut Transform, With<Camera>>| camera.translation.z -= CREEP);
         });
         println!("{name:<44}{ours:>10.2}{stock:>10.2}{:>8.2}", ours / stock);
+    }
+}
+
+/// The CPU time of a rendered update, less the driver's threads, for a floor that is drawn in parts.
+pub fn report_lightmap() {
+    println!("{:<36}{:>10}{:>10}", "a floor of 57,800 triangles", "ours, ms", "stock, ms");
+    for (name, has_lightmap) in [("with no lightmap", false), ("with a lightmap", true)] {
+        let mut twins = Twins::new();
+        twins.each(|game| {
+            let mut floor = Plane3d::new(Vec3::Y, Vec2::splat(85.0)).mesh().subdivisions(169).build();
+            let uvs = floor.attribute(Mesh::ATTRIBUTE_UV_0).cloned().expect("a plane has them");
+            floor.insert_attribute(Mesh::ATTRIBUTE_UV_1, uvs);
+            let (floor, image) = (game.mesh(floor, Color::WHITE, default()), game.add(Image::default()));
+            game.insert(floor, StaticLevel::default());
+            game.set(floor, has_lightmap.then_some(Lightmap { image, ..default() }));
+            game.camera(uvec2(480, 270), vec3(0.0, 10.0, 60.0), Vec3::ZERO);
+        });
+        twins.settle();
+        let (threads, mut least) = (cpu::bevys_threads(), [f64::MAX; 2]);
+        for _ in 0..15 {
+            for (game, least) in twins.iter_mut().zip(&mut least) {
+                let before = cpu::milliseconds(&threads);
+                game.update();
+                game.finish_drawing();
+                *least = least.min(cpu::milliseconds(&threads) - before);
+            }
+        }
+        println!("{name:<36}{:>10.2}{:>10.2}", least[0], least[1]);
     }
 }
 
