@@ -11,7 +11,7 @@ use fastrand::Rng;
 
 use crate::cpu;
 use crate::scenario::Case;
-use crate::support::{Game, Twins, looking, random_point, reach_far_lights};
+use crate::support::{Game, Twins, looking, random_point};
 use crate::updates::race;
 
 /// The metres that the camera creeps in an update.
@@ -23,16 +23,17 @@ fn spawn_sun(game: &mut Game) {
 
 /// Each case with its boxes as props, a sun and twelve lamps. Each figure is the mean of some views' medians.
 pub fn report(cases: &[String], is_rendered: bool) {
-    let (stride, updates, size) = if is_rendered { (12, 3, uvec2(480, 270)) } else { (2, 9, uvec2(1920, 1080)) };
+    let (stride, updates, size) = if is_rendered { (6, 3, uvec2(480, 270)) } else { (2, 9, uvec2(1920, 1080)) };
     println!(
         "{:<18}{:>10}{:>10}{:>10}{:>12}{:>10}{:>10}{:>12}",
         "", "CPU, ms", "stock's", "speed-up", "frame, ms", "stock's", "speed-up", "pixels off"
     );
     for case in cases.iter().map(|folder| Case::read(folder.as_ref())) {
         let mut games = [true, false].map(|is_ours| {
-            let mut game = Game::with(is_rendered.then(default), |app| match is_ours {
-                true => _ = app.add_plugins(SightlinePlugins::default()),
-                false => _ = app.add_systems(Update, reach_far_lights),
+            let mut game = Game::with(is_rendered.then(default), |app| {
+                if is_ours {
+                    app.add_plugins(SightlinePlugins::default());
+                }
             });
             case.spawn_level(&mut game);
             case.scenario.spawn_boxes(&mut game, Cuboid::from_length(2.0));

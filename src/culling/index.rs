@@ -67,7 +67,7 @@ struct Slot {
 }
 
 /// What a search needs to know of an entity, besides its bounds.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Traits {
     /// Whether those are its very box, and not only a box round that.
     pub is_aligned: bool,
@@ -114,7 +114,7 @@ pub(super) fn update_index(
     touched.dedup();
     for entity in touched.drain(..) {
         match subjects.get(entity) {
-            Ok(subject) => index.set(&subject, &biased, meshes.as_deref()),
+            Ok(subject) => _ = index.set(&subject, &biased, meshes.as_deref()),
             Err(_) => index.remove(entity),
         }
     }
@@ -124,8 +124,7 @@ pub(super) fn update_index(
     let mut count = 0;
     moved.for_each(|entity| {
         if let Ok(subject) = subjects.get(entity) {
-            index.set(&subject, &biased, meshes.as_deref());
-            count += 1;
+            count += usize::from(index.set(&subject, &biased, meshes.as_deref()));
         }
     });
     index.moved = [count, index.moved[0]];
@@ -139,7 +138,7 @@ pub(super) fn update_index(
                 index.remove(slot.entity);
             }
         }
-        subjects.iter().for_each(|subject| index.set(&subject, &biased, meshes.as_deref()));
+        subjects.iter().for_each(|subject| _ = index.set(&subject, &biased, meshes.as_deref()));
     }
     index.props.refit();
     index.scenery.refit();
@@ -184,7 +183,7 @@ impl Index {
         self.in_the_open = [0, last];
         let cost = |moved: usize| (moved + last.min(earlier)) * OCTREE_COST / (1 + self.shadowed_lamps);
         self.sweeps = match self.sweeps {
-            // One busy update, such as a level's arrival, says nothing about the next.
+            // One busy update, such as a shift of the world's origin, says nothing about the next.
             None => (total > FEW && cost(self.moved[0].min(self.moved[1])) > total).then_some(1),
             Some(sweeps) if sweeps < RECOUNT_PERIOD => Some(sweeps + 1),
             // Catching up has a price, so the octrees come back only when they are clearly quicker.
@@ -195,7 +194,9 @@ impl Index {
         }
     }
 
-    fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials, meshes: Option<&Assets<Mesh>>) {
+    /// Says whether the entity has moved. One that is new has not, and nor has one whose material was edited,
+    /// though Bevy then gives it its `Aabb` again.
+    fn set(&mut self, subject: &SubjectItem, biased: &BiasedMaterials, meshes: Option<&Assets<Mesh>>) -> bool {
         let (entity, bounds) = (subject.entity, subject.bounds());
         let kind = match subject.is_occludable(biased) {
             true if subject.is_scenery(&bounds) => Kind::Scenery,
@@ -210,11 +211,16 @@ impl Index {
         let is_light =
             || subject.mesh.and_then(|mesh| meshes?.get(mesh)).is_some_and(|mesh| triangles::count(mesh) <= SLIGHT);
         let is_slight = kind == Kind::Scenery && is_light();
-        self.traits[position] = Traits { is_aligned: subject.is_aligned(), is_slight };
+        let traits = Traits { is_aligned: subject.is_aligned(), is_slight };
+        let former_traits = std::mem::replace(&mut self.traits[position], traits);
         let key = match self.slots[position] {
             Some(slot) if slot.entity == entity && slot.kind == kind => {
-                self.tree(kind).update(slot.key, bounds);
-                slot.key
+                let has_moved = self.octrees()[kind as usize].get(slot.key) != Some(&bounds);
+                // A box that is not aligned can turn within its bounds.
+                if has_moved || traits != former_traits || !traits.is_aligned {
+                    self.tree(kind).update(slot.key, bounds);
+                }
+                return has_moved;
             }
             former => {
                 if let Some(slot) = former {
@@ -224,6 +230,7 @@ impl Index {
             }
         };
         self.slots[position] = Some(Slot { entity, key, kind });
+        false
     }
 
     fn remove(&mut self, entity: Entity) {
