@@ -32,7 +32,7 @@ pub mod prelude {
     pub use crate::culling::{CullingStats, ViewCulling};
     pub use crate::explain::{Audit, AuditError, Explainer, Explanation, Finding, Verdict};
     pub use crate::height_field::{HeightField, HeightFieldError};
-    pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, StaticLevel};
+    pub use crate::level::{LevelChunk, LevelReady, NoOcclusion, NotOccluder, Occluder, OccluderProxy, StaticLevel};
     pub use crate::lines::{HiddenEdges, HiddenLines, LineEdges, LineExport, LineFaces, PolygonOffset};
     #[cfg(feature = "overlay")]
     pub use crate::overlay::{Overlay, OverlayPanel, SightlineOverlayPlugin};

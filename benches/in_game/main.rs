@@ -10,6 +10,7 @@ mod cpu;
 mod frames;
 mod glass;
 mod lit;
+mod live;
 mod loading;
 mod models;
 mod overlay;
@@ -26,7 +27,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | parts [CASES] | lit CASE… | lit-rendered CASE… | crowds | lightmap | rays [CASES] | loading [CASE] | worlds CASES | kit [CASE] | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | parts [CASES] | lit CASE… | lit-rendered CASE… | crowds | lightmap | live | rays [CASES] | loading [CASE] | worlds CASES | kit [CASE] | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
             frames::report(&path.map_or_else(Case::tour, Case::read), views.clamp(4, WALKING_VIEWS));
         }
         ["parts", ..] => frames::report_parts(path),
+        ["live"] => live::report(),
         ["crowds"] => lit::report_crowds(),
         ["rays", ..] => rays::report(path),
         ["glass"] => glass::report(),

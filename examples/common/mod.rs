@@ -7,6 +7,7 @@ pub mod headless;
 pub mod monastery;
 mod screenshot;
 pub mod valley;
+pub mod voxels;
 
 use std::path::PathBuf;
 
@@ -71,6 +72,8 @@ pub fn figures(contexts: &mut EguiContexts, stats: &CullingStats, keys: &str) {
     panel(contexts, |ui| {
         ui.heading(format!("Drawing {drawn} of {total} meshes"));
         ui.label(format!("{} of {in_frustum} in the frustum are hidden", in_frustum - unoccluded));
+        let Funnel { in_frustum, drawn, .. } = stats.level_triangles;
+        ui.label(format!("Drawing {drawn} of the level's {in_frustum} triangles in the frustum"));
         ui.label(format!("{} polygons and rims painted, in {} µs", stats.occluder_polygons, stats.time().as_micros()));
         ui.weak(keys);
     });

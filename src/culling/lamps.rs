@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::f32::consts::PI;
 
 use bevy::camera::primitives::Frustum;
-use bevy::camera::visibility::{NoCpuCulling, SetViewVisibility, VisibleEntities};
+use bevy::camera::visibility::{NoCpuCulling, RenderLayers, SetViewVisibility, VisibleEntities};
 use bevy::ecs::query::QueryData;
 use bevy::light::VolumetricLight;
 use bevy::light::cluster::{ClusterVisibilityClass, Clusters};
@@ -51,63 +51,77 @@ impl LampItem<'_, '_> {
     }
 }
 
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Viewer {
+    entity: Entity,
+    camera: &'static Camera,
+    frustum: &'static Frustum,
+    pose: &'static GlobalTransform,
+    layers: Option<&'static RenderLayers>,
+    settings: Option<&'static ViewCulling>,
+    uncullable: Has<NoCpuCulling>,
+    state: &'static mut ViewCuller,
+    visible: &'static mut VisibleEntities,
+    stats: Option<&'static mut CullingStats>,
+    clusters: Option<&'static mut Clusters>,
+}
+
 pub(super) fn check_lamps(
-    mut cameras: Query<(
-        &Camera,
-        &Frustum,
-        &mut ViewCuller,
-        &mut VisibleEntities,
-        Option<&ViewCulling>,
-        Has<NoCpuCulling>,
-        Option<&mut CullingStats>,
-        (&GlobalTransform, Option<&mut Clusters>),
-    )>,
-    lamps: Query<Lamp, IsLamp>,
+    mut viewers: Query<Viewer>,
+    lamps: Query<(Lamp, Option<&RenderLayers>), IsLamp>,
     mut visibilities: Query<&mut ViewVisibility>,
     unlisted: Query<(), IsUnlisted>,
     index: Res<Index>,
     (occluders, parts): (Res<Occluders>, Res<Parts>),
+    mut cameras: Local<Vec<Entity>>,
 ) {
     // Otherwise what is drawn cannot be looked up by place.
     let index = (!index.is_sweeping() && unlisted.is_empty()).then_some(&*index);
-    for (camera, frustum, mut state, mut visible, settings, uncullable, stats, (transform, clusters)) in &mut cameras {
-        if !camera.is_active {
-            continue;
-        }
-        let started = Instant::now();
-        let mut lights = std::mem::take(&mut state.lights);
-        let count_lamps = |lights: &[Entity]| lights.iter().filter(|&&light| lamps.contains(light)).count();
+    let count_lamps = |lights: &[Entity]| lights.iter().filter(|&&light| lamps.contains(light)).count();
+    cameras.extend(viewers.iter().filter(|viewer| viewer.camera.is_active).map(|viewer| viewer.entity));
+    for camera in cameras.drain(..) {
+        let (started, Ok(mut viewer)) = (Instant::now(), viewers.get_mut(camera)) else { continue };
+        let (mut lights, outlook) = (std::mem::take(&mut viewer.state.lights), viewer.state.outlook);
         let in_frustum = count_lamps(&lights);
-        if let Some(mut clusters) = clusters.filter(|_| !occluders.is_empty()) {
-            cover(&mut clusters, transform, lamps.iter_many(&lights).map(|lamp| lamp.ball()));
+        if let Some(clusters) = viewer.clusters.as_mut().filter(|_| !occluders.is_empty()) {
+            cover(clusters, viewer.pose, lamps.iter_many(&lights).map(|(lamp, _)| lamp.ball()));
         }
-        let can_cull = ViewCulling::in_effect(settings, uncullable).lights && state.culler.buffer().polygon_count() > 0;
-        let outlook = state.outlook;
-        if can_cull && !state.payoffs.lights.rests(outlook) {
-            let (seen, drawn) = (Seen { frustum, state: &state }, visible.get(TypeId::of::<Mesh3d>()));
-            let mut saved = 0;
+        let can_cull = ViewCulling::in_effect(viewer.settings, viewer.uncullable).lights
+            && viewer.state.culler.buffer().polygon_count() > 0;
+        let mut saved = (can_cull && !viewer.state.payoffs.lights.rests(outlook)).then_some(0);
+        if let Some(saved) = &mut saved {
             lights.retain(|&light| {
-                let dropped = lamps.get(light).ok().filter(|lamp| !matters(lamp, seen, drawn, (index, &parts)));
-                saved += dropped.as_ref().map_or(0, |lamp| if lamp.has_shadow_maps() { SHADOW_MAPS } else { DRAW });
-                dropped.is_none()
+                let Ok((lamp, layers)) = lamps.get(light) else { return true };
+                // Once one camera lists a lamp, it also lights what cameras on other layers draw.
+                let relies_on_this = |other: &ViewerReadOnlyItem| {
+                    let is_apart = !other.layers.unwrap_or_default().intersects(layers.unwrap_or_default());
+                    other.entity == camera || other.camera.is_active && is_apart
+                };
+                let is_kept = viewers.iter().filter(relies_on_this).any(|it| matters(&lamp, &it, (index, &parts)));
+                *saved += usize::from(!is_kept) * if lamp.has_shadow_maps() { SHADOW_MAPS } else { DRAW };
+                is_kept
             });
-            state.payoffs.lights.record(Account { tests: LAMP_TEST * in_frustum, preparation: 0, saved });
         }
 
         let mut kept = visibilities.iter_many_mut(&lights);
         while let Some(mut visibility) = kept.fetch_next() {
             visibility.set_visible();
         }
-        if let Some(mut stats) = stats {
+        let Ok(mut viewer) = viewers.get_mut(camera) else { continue };
+        if let Some(saved) = saved {
+            viewer.state.payoffs.lights.record(Account { tests: LAMP_TEST * in_frustum, preparation: 0, saved });
+        }
+        if let Some(stats) = &mut viewer.stats {
             stats.lights = Funnel::new(lamps.count(), in_frustum, count_lamps(&lights));
             stats.light_time = started.elapsed();
         }
         if !lights.is_empty() {
-            let listed = visible.get_mut(TypeId::of::<ClusterVisibilityClass>());
+            let listed = viewer.visible.get_mut(TypeId::of::<ClusterVisibilityClass>());
             listed.append(&mut lights);
             listed.sort_unstable();
         }
-        state.lights = lights;
+        viewer.state.lights = lights;
     }
 }
 
@@ -120,7 +134,9 @@ fn cover(clusters: &mut Clusters, camera: &GlobalTransform, lamps: impl Iterator
     clusters.last_frame_farthest_z = clusters.last_frame_farthest_z.map(|farthest| depths.fold(farthest, f32::max));
 }
 
-fn matters(lamp: &LampItem, seen: Seen, drawn: &[Entity], (index, parts): (Option<&Index>, &Parts)) -> bool {
+fn matters(lamp: &LampItem, viewer: &ViewerReadOnlyItem, (index, parts): (Option<&Index>, &Parts)) -> bool {
+    let seen = Seen { frustum: viewer.frustum, state: viewer.state };
+    let drawn = viewer.visible.get(TypeId::of::<Mesh3d>());
     let (ball, beam) = (lamp.ball(), lamp.beam());
     let lit_bounds = beam.hull().bounds();
     if !lit_bounds.is_finite() {

@@ -15,6 +15,7 @@ mod shortlist;
 mod shown_parts;
 mod stats;
 mod subject;
+mod unbounded;
 mod view;
 
 use bevy::asset::AssetEventSystems;
@@ -24,7 +25,6 @@ use bevy::camera::visibility::{
     check_visibility_ranges,
 };
 use bevy::core_pipeline::core_3d::check_msaa;
-use bevy::ecs::schedule::ScheduleCleanupPolicy;
 use bevy::light::{SimulationLightSystems, check_dir_light_mesh_visibility, check_point_light_mesh_visibility};
 use bevy::prelude::*;
 
@@ -40,6 +40,7 @@ pub(crate) use subject::{Exemption, Subject, SubjectItem};
 pub(crate) use view::ViewCuller;
 
 use crate::SightlineSystems;
+use crate::engine::passes::{self, stand_in};
 
 /// On an unlit mesh that a tool has added, which is no part of the scene.
 #[derive(Component, Default)]
@@ -82,38 +83,30 @@ impl Plugin for CullingPlugin {
                     .after(VisibilitySystems::CheckVisibility)
                     .before(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
             )
-            // It takes the whole world, but changes only a schedule that has yet to run.
-            .add_systems(PreStartup, remove_stock_passes.ambiguous_with_all())
-            .add_systems(
-                PostUpdate,
-                (
-                    view::equip_cameras.in_set(SightlineSystems::Inherit),
-                    // Piped, so that the buffer is tested on the thread that has it in its cache.
-                    biased::track_biased_materials
-                        .pipe(index::update_index)
-                        .pipe(view::paint_occluders)
-                        .pipe(check::check_visibility)
-                        .pipe(lamps::check_lamps)
-                        .pipe(motion::follow_movers)
-                        // Both only ever mark entities as visible.
-                        .ambiguous_with(check_visibility_gpu_culling)
-                        .in_set(SightlineSystems::Cull),
-                    casters::check_casters
-                        .pipe(casters::note_lamps)
-                        .pipe(stats::report_diagnostics)
-                        .in_set(SightlineSystems::Casters),
-                ),
-            );
+            .add_systems(PostUpdate, view::equip_cameras.in_set(SightlineSystems::Inherit));
+        passes::edit_post_update(app, replace_stock_passes);
     }
 }
 
-/// Runs at startup, so that the order in which a game adds its plugins does not matter.
-fn remove_stock_passes(world: &mut World) {
-    world.schedule_scope(PostUpdate, |world, schedule| {
-        // One is absent when an app lacks its plugin, or when another crate has removed it.
-        let policy = || ScheduleCleanupPolicy::RemoveSystemsOnly;
-        _ = schedule.remove_systems_in_set(check_visibility_cpu_culling, world, policy());
-        _ = schedule.remove_systems_in_set(check_dir_light_mesh_visibility, world, policy());
-        _ = schedule.remove_systems_in_set(check_point_light_mesh_visibility, world, policy());
-    });
+fn replace_stock_passes(world: &mut World, schedule: &mut Schedule) {
+    passes::remove(world, schedule, check_visibility_cpu_culling);
+    passes::remove(world, schedule, check_dir_light_mesh_visibility);
+    passes::remove(world, schedule, check_point_light_mesh_visibility);
+    // Piped, so that the buffer is tested on the thread that has it in its cache.
+    let cull = biased::track_biased_materials
+        .pipe(index::update_index)
+        .pipe(view::paint_occluders)
+        .pipe(check::check_visibility)
+        .pipe(lamps::check_lamps)
+        .pipe(unbounded::warn_of_unbounded)
+        .pipe(motion::follow_movers);
+    let find_casters = casters::check_casters.pipe(casters::note_lamps).pipe(stats::report_diagnostics);
+    schedule.add_systems((
+        stand_in(cull, check_visibility_cpu_culling)
+            // Both only ever mark entities as visible.
+            .ambiguous_with(check_visibility_gpu_culling)
+            .in_set(SightlineSystems::Cull),
+        stand_in(stand_in(find_casters, check_dir_light_mesh_visibility), check_point_light_mesh_visibility)
+            .in_set(SightlineSystems::Casters),
+    ));
 }

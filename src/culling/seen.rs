@@ -1,6 +1,7 @@
 //! What a camera sees, as lights and shadows need to know it.
 
 use bevy::camera::primitives::{Aabb, Frustum};
+use bevy::prelude::Entity;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 
 use super::BiasedMaterials;
@@ -10,6 +11,7 @@ use super::view::ViewCuller;
 /// Something that a camera draws without an occlusion test.
 #[derive(Clone, Copy)]
 pub(super) struct Exempt {
+    pub entity: Entity,
     bounds: Bounds,
     shows_through_walls: bool,
 }
@@ -17,7 +19,15 @@ pub(super) struct Exempt {
 impl Exempt {
     pub fn of(subject: &SubjectItem, biased: &BiasedMaterials) -> Self {
         let bounds = Some(subject.bounds()).filter(|bounds| bounds.is_finite() && !subject.leaves_bounds());
-        Self { bounds: bounds.unwrap_or(Bounds::EVERYTHING), shows_through_walls: !subject.is_depth_tested(biased) }
+        Self {
+            entity: subject.entity,
+            bounds: bounds.unwrap_or(Bounds::EVERYTHING),
+            shows_through_walls: !subject.is_depth_tested(biased),
+        }
+    }
+
+    pub fn may_be_anywhere(&self) -> bool {
+        !self.bounds.is_finite()
     }
 
     pub fn bounds_through_walls(&self) -> Option<Bounds> {

@@ -7,12 +7,13 @@ use bevy::camera::visibility::{DynamicSkinnedMeshBounds, NoFrustumCulling, Visib
 use bevy::ecs::query::QueryData;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
+use bevy::pbr::decal::ForwardDecal;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Ball, Bounds, OrientedBox};
 
 use super::BiasedMaterials;
 use crate::inherit::Inherited;
-use crate::level::{NoOcclusion, Occluder, PulledForward, StaticLevel};
+use crate::level::{NoOcclusion, Occluder, OccluderProxy, PulledForward, StaticLevel};
 
 /// A level's mesh that is longer than this, in metres, is scenery. A shorter one is a prop.
 const SCENERY: f32 = 1.9;
@@ -28,6 +29,7 @@ pub(crate) enum Exemption {
     Marked,
     PulledForward,
     Biased,
+    Decal,
 }
 
 #[derive(QueryData)]
@@ -38,12 +40,14 @@ pub(crate) struct Subject {
     pub aabb: Option<&'static Aabb>,
     is_in_level: Has<Inherited<StaticLevel>>,
     is_occluder: Has<Inherited<Occluder>>,
+    is_proxy: Has<OccluderProxy>,
     sphere: Option<&'static Sphere>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
     pub mesh: Option<&'static Mesh3d>,
     pub unbounded: Has<NoFrustumCulling>,
     exempt: Has<Inherited<NoOcclusion>>,
     pulled_forward: Has<PulledForward>,
+    is_decal: Has<ForwardDecal>,
     morphed: Has<MeshMorphWeights>,
     skinned: Has<SkinnedMesh>,
     bounds_follow_joints: Has<DynamicSkinnedMeshBounds>,
@@ -60,6 +64,7 @@ pub(super) type SubjectParts = (
     NoFrustumCulling,
     Inherited<NoOcclusion>,
     PulledForward,
+    ForwardDecal,
     MeshMorphWeights,
     SkinnedMesh,
     DynamicSkinnedMeshBounds,
@@ -111,7 +116,7 @@ impl SubjectItem<'_, '_> {
     /// Whether it may hide things in a frustum. A sheared one can, though Bevy's ball misses the frustum.
     #[inline]
     pub fn may_hide_in(&self, frustum: &Frustum) -> bool {
-        (self.is_in_level || self.is_occluder) && self.box_is_in(frustum)
+        (self.is_in_level || self.is_occluder || self.is_proxy) && self.box_is_in(frustum)
     }
 
     #[inline]
@@ -146,6 +151,7 @@ impl SubjectItem<'_, '_> {
             _ if self.mesh.is_none() || !self.is_only::<Mesh3d>() => Some(Exemption::OtherClass),
             _ if self.exempt => Some(Exemption::Marked),
             _ if self.pulled_forward => Some(Exemption::PulledForward),
+            _ if self.is_decal => Some(Exemption::Decal),
             Some(material) if biased.contains(material.id()) => Some(Exemption::Biased),
             _ => None,
         }

@@ -1,8 +1,8 @@
 //! Each 3D camera's occlusion buffer.
 
-use bevy::camera::MainPassResolutionOverride;
 use bevy::camera::primitives::Frustum;
 use bevy::camera::visibility::{NoCpuCulling, RenderLayers};
+use bevy::camera::{MainPassResolutionOverride, ShadowLodOrigin};
 use bevy::ecs::batching::BatchingStrategy;
 use bevy::ecs::query::QueryData;
 use bevy::math::DVec2;
@@ -21,7 +21,7 @@ use super::seen::Exempt;
 use super::shortlist::Shortlist;
 use super::shown_parts::ShownParts;
 use super::{CullingStats, ViewCulling};
-use crate::level::{Occluders, Owner, Parts, Prepasses};
+use crate::level::{Occluders, Owner, Parts, Prepasses, Readiness, Viewpoint};
 use crate::peak::Peak;
 
 /// The picture's size for a camera that has no target, as on a server.
@@ -30,6 +30,8 @@ const SIZE_WITHOUT_TARGET: UVec2 = UVec2::new(1920, 1080);
 const FAR_FROM_ORIGIN: f32 = 256.0;
 /// The most pixels by which a [`View`] grows tested bounds.
 const WIDEST_MARGIN: u32 = 64;
+/// Bevy draws no mesh with a `VisibilityRange` for views beyond this many.
+const RANGED_VIEWS: usize = 32;
 /// In triangles that hide things.
 const SMALL_WORLD: usize = 8192;
 
@@ -51,6 +53,8 @@ pub(crate) struct ViewCuller {
     pub parts: ShownParts,
     /// Whether its `Frustum` holds all of its picture.
     pub(super) is_framed: bool,
+    /// Whether it draws in a new way, for which the occluders may have no pipelines.
+    pub awaits_renderer: bool,
     /// `None` if the buffer was left empty.
     painting: Option<Painting>,
     pub(super) shortlist: Shortlist,
@@ -66,8 +70,7 @@ struct Painting {
     view: View,
     /// The occluders'.
     revision: u64,
-    layers: RenderLayers,
-    draws_deferred: bool,
+    viewpoint: Viewpoint,
     backdrop: Backdrop,
 }
 
@@ -107,8 +110,8 @@ impl ViewCuller {
         if is_still && (is_current || culler.buffer().serves_any_box()) {
             return false;
         }
-        let Painting { view, layers, draws_deferred, .. } = &painting;
-        let is_drawn = |owner: &Owner| owner.audience.includes(layers, *draws_deferred);
+        let Painting { view, viewpoint, .. } = &painting;
+        let is_drawn = |owner: &Owner| owner.audience.includes(viewpoint);
         // When things move before a still camera, painting for every place once spares all later updates.
         match index.filter(|_| !is_still) {
             Some((index, parts)) => {
@@ -162,13 +165,13 @@ pub(super) struct Lens {
 impl LensItem<'_, '_> {
     /// `None` where the picture cannot be predicted.
     fn view(&self, pose: &GlobalTransform) -> Option<View> {
-        if matches!(self.projection, Projection::Custom(_)) {
-            return None;
-        }
         let (clip_from_view, size) = match self.camera.physical_viewport_size() {
             Some(size) => (self.camera.clip_from_view(), self.resolution.map_or(size, |resolution| resolution.0)),
             None => (self.projection.get_clip_from_view(), SIZE_WITHOUT_TARGET),
         };
+        if self.is_custom() && !is_ordinary(&clip_from_view) {
+            return None;
+        }
         let samples_off_center = self.jitters
             || self.msaa.is_some_and(|msaa| msaa.samples() > 1)
             || pose.translation().abs().max_element() > FAR_FROM_ORIGIN;
@@ -177,16 +180,31 @@ impl LensItem<'_, '_> {
         let view = View::new(pose.affine(), clip_from_view, size).ok().filter(|_| margin <= WIDEST_MARGIN)?;
         Some(view.with_margin(margin).with_swapped_sides(self.camera.invert_culling))
     }
+
+    fn is_custom(&self) -> bool {
+        matches!(self.projection, Projection::Custom(_))
+    }
 }
 
-/// Whether a frustum holds a view. Bevy's takes no account of a `SubCameraView`, and so may drop a wall that is in the
-/// picture. Nothing can then be said to hide anything.
+/// Whether a matrix is a perspective or an orthographic one that looks along -Z, with depth reversed as Bevy needs.
+/// It may be off centre, and its near plane oblique.
+fn is_ordinary(clip_from_view: &Mat4) -> bool {
+    let [x, y, z, w] = [0, 1, 2, 3].map(|row| clip_from_view.row(row));
+    let is_perspective = w.z < 0.0 && w.w == 0.0 && x.w == 0.0 && y.w == 0.0 && z.w > 0.0;
+    let is_orthographic = w.z == 0.0 && w.w > 0.0 && z.z > 0.0;
+    w.xy() == Vec2::ZERO && (is_perspective || is_orthographic)
+}
+
+/// Whether a frustum holds a view. Bevy's takes no account of a `SubCameraView`, and a custom projection may give one of
+/// its own, so it may drop a wall that is in the picture. Nothing can then be said to hide anything.
 fn frames(frustum: &Frustum, view: &View) -> bool {
     let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|corner| corner * view.size().as_dvec2());
-    corners.iter().all(|corner| {
-        let point = view.world_from_screen().project_point3(corner.extend(0.01));
-        let (slack, point) = (1e-4 * point.distance(view.position()) as f32, point.as_vec3().extend(1.0));
-        frustum.half_spaces[..4].iter().all(|side| side.normal_d().dot(point) >= -slack)
+    let points = corners.iter().flat_map(|corner| [1.0, 0.01].map(|depth| corner.extend(depth).extend(1.0)));
+    // An oblique near plane may never meet a corner's ray.
+    points.map(|point| view.world_from_screen() * point).filter(|point| point.w > 0.0).all(|point| {
+        let point = point.xyz() / point.w;
+        let slack = (1e-4 * point.distance(view.position()) + 1e-6 * point.length()) as f32;
+        frustum.half_spaces[..5].iter().all(|side| side.normal_d().dot(point.as_vec3().extend(1.0)) >= -slack)
     })
 }
 
@@ -217,6 +235,7 @@ pub(super) fn equip_cameras(
 #[derive(QueryData)]
 #[query_data(mutable)]
 pub(super) struct Painter {
+    entity: Entity,
     state: &'static mut ViewCuller,
     stats: Option<&'static mut CullingStats>,
     lens: Lens,
@@ -228,7 +247,8 @@ pub(super) struct Painter {
 pub(super) fn paint_occluders(
     mut cameras: Query<Painter>,
     (lamps, suns): (Query<(), IsLamp>, Query<&DirectionalLight>),
-    occluders: Res<Occluders>,
+    (occluders, readiness): (Res<Occluders>, Res<Readiness>),
+    rangers: Query<(), Or<(With<Camera>, With<ShadowLodOrigin>)>>,
     (index, parts): (Res<Index>, Res<Parts>),
 ) {
     // Lamps and shadows are tested afterwards, anywhere in the picture. A small world costs little to paint
@@ -236,24 +256,27 @@ pub(super) fn paint_occluders(
     let has_later_tests = !lamps.is_empty() || suns.iter().any(|sun| sun.shadow_maps_enabled);
     let backdrop =
         if has_later_tests || occluders.triangle_count() <= SMALL_WORLD { Backdrop::Coarse } else { Backdrop::Blank };
-    let paint = |PainterItem { mut state, stats, lens, settings, layers, uncullable }: PainterItem| {
+    let knows_ranges = rangers.count() <= RANGED_VIEWS;
+    let paint = |PainterItem { entity, mut state, stats, lens, settings, layers, uncullable }: PainterItem| {
         let started = Instant::now();
         let (pose, stages) = (state.pinned.unwrap_or(*lens.transform), ViewCulling::in_effect(settings, uncullable));
         let view = lens.view(&pose);
-        state.is_framed = lens.camera.sub_camera_view.is_none() || view.is_some_and(|view| frames(lens.frustum, &view));
+        let is_plain = lens.camera.sub_camera_view.is_none() && !lens.is_custom();
+        state.is_framed = is_plain || view.is_some_and(|view| frames(lens.frustum, &view));
         state.view = view.filter(|_| state.is_framed);
         state.fit_buffer(occluders.placements.len());
-        let is_wanted = lens.camera.is_active && stages.occlusion && !occluders.is_empty();
+        state.awaits_renderer = readiness.is_awaited_by(entity);
+        let is_wanted = lens.camera.is_active && stages.occlusion && !occluders.is_empty() && !state.awaits_renderer;
         let layers = layers.unwrap_or_default();
         let revision = occluders.revisions.on(layers);
         let outlook = Outlook { pose, occluders: revision };
         state.outlook = outlook;
         let is_reused = match state.view.filter(|_| is_wanted && !state.payoffs.occlusion.rests(outlook)) {
             Some(view) => {
-                let (layers, draws_deferred) = (layers.clone(), lens.prepasses.draw_deferred());
+                let viewpoint = Viewpoint::new(layers, &lens.prepasses, knows_ranges.then_some(lens.transform));
                 let index =
                     (stages.frustum && !index.is_sweeping()).then_some((&*index, stages.chunks.then_some(&*parts)));
-                let painting = Painting { view, revision, layers, draws_deferred, backdrop };
+                let painting = Painting { view, revision, viewpoint, backdrop };
                 !state.paint(painting, &occluders, lens.frustum, index)
             }
             None => {

@@ -1,3 +1,6 @@
 //! Reaches into Bevy's internals, which change from one of its versions to the next.
 
+pub mod materials;
 pub mod mesh_draws;
+pub mod passes;
+pub mod pipelines;

@@ -142,8 +142,8 @@ impl Explainer<'_, '_> {
             let footprint = may_show.then(|| Footprint::of(view, &bounds)).flatten();
             if is_kept || footprint.is_some() {
                 let vouched = self.standings.of(entity).is_some_and(Standing::hides);
-                let is_opaque = assets.is_opaque(&surface, vouched)
-                    && assets.audience(&surface).includes(viewer.gate.layers, viewer.draws_deferred);
+                let is_opaque =
+                    assets.is_opaque(&surface, vouched) && assets.audience(&surface).includes(&viewer.viewpoint);
                 let finding = Finding { entity, pixels: 0, triangles };
                 entries.push(Entry { finding, is_kept, is_opaque, footprint });
             }

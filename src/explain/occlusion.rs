@@ -59,6 +59,8 @@ impl Explainer<'_, '_> {
             Standing::InLevel(root) => hides(&format!("a part of the level {}", self.name(root))).due_to(root),
             Standing::Moving(root) if root == mesh => hides("an `Occluder`").due_to(root),
             Standing::Moving(root) => hides(&format!("a part of the `Occluder` {}", self.name(root))).due_to(root),
+            Standing::Proxy => hides("an `OccluderProxy`").due_to(mesh),
+            Standing::Unready => unfit("waits for the renderer to upload it, or to compile its shader"),
             Standing::Building(root) => unfit("is still building, in the background").due_to(root),
             Standing::Undrawn => unfit("is not drawn, for want of a texture or of `RenderAssetUsages::RENDER_WORLD`"),
             Standing::Invisible => unfit("is hidden by its own `Visibility` or an ancestor's"),

@@ -9,13 +9,14 @@ use bevy_sightline_core::occlusion::OcclusionBuffer;
 
 use super::Explainer;
 use crate::culling::{Gate, ViewCuller, ViewCulling};
-use crate::level::{Owner, Prepasses};
+use crate::level::{Owner, Prepasses, Viewpoint};
 
 #[derive(QueryData)]
 pub(super) struct Parts {
     pub entity: Entity,
     camera: &'static Camera,
     frustum: &'static Frustum,
+    pose: &'static GlobalTransform,
     visible: &'static VisibleEntities,
     layers: Option<&'static RenderLayers>,
     settings: Option<&'static ViewCulling>,
@@ -31,7 +32,7 @@ pub(super) struct Viewer<'a> {
     pub state: Option<&'a ViewCuller>,
     pub stages: ViewCulling,
     pub uncullable: bool,
-    pub draws_deferred: bool,
+    pub viewpoint: Viewpoint,
     pub gate: Gate<'a>,
     visible: &'a VisibleEntities,
 }
@@ -39,7 +40,7 @@ pub(super) struct Viewer<'a> {
 impl Explainer<'_, '_> {
     /// `None` if the entity is no camera.
     pub(super) fn viewer(&self, entity: Entity) -> Option<Viewer<'_>> {
-        let PartsItem { camera, frustum, visible, layers, settings, state, uncullable, is_2d, prepasses, .. } =
+        let PartsItem { camera, frustum, pose, visible, layers, settings, state, uncullable, is_2d, prepasses, .. } =
             self.cameras.get(entity).ok()?;
         let stages = ViewCulling::in_effect(settings, uncullable);
         let gate = Gate {
@@ -54,7 +55,7 @@ impl Explainer<'_, '_> {
             state,
             stages,
             uncullable,
-            draws_deferred: prepasses.draw_deferred(),
+            viewpoint: Viewpoint::new(gate.layers, &prepasses, Some(pose)),
             gate,
             visible,
         })
@@ -68,7 +69,7 @@ impl Viewer<'_> {
 
     /// Whether it draws an occluder.
     pub fn draws(&self, owner: &Owner) -> bool {
-        owner.audience.includes(self.gate.layers, self.draws_deferred)
+        owner.audience.includes(&self.viewpoint)
     }
 
     /// The view that was culled for, which is a frozen one while a pose is pinned.

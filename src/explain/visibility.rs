@@ -145,9 +145,10 @@ impl Explainer<'_, '_> {
             _ if !viewer.stages.enabled => and("`ViewCulling::enabled` is off"),
             _ if !viewer.stages.occlusion => and("`ViewCulling::occlusion` is off"),
             None => and("only a `Camera3d` has occlusion culling"),
-            Some(state) if state.view.is_none() => and(
-                "the camera's projection is custom, forms no picture, reaches outside its `Frustum`, or is too deep for TAA",
-            ),
+            Some(state) if state.view.is_none() => {
+                and("the camera's lens is not an ordinary one, reaches outside its `Frustum`, or is too deep for TAA")
+            }
+            Some(state) if state.awaits_renderer => and("the renderer has yet to say what it can draw for the camera"),
             _ if self.occluders.is_empty() => self
                 .standings
                 .unready_level()
@@ -203,6 +204,7 @@ fn exempt(exemption: Exemption) -> Explanation {
         Exemption::OtherClass => "it is no plain `Mesh3d`, and may draw through walls",
         Exemption::Marked => "it or an ancestor has `NoOcclusion`",
         Exemption::PulledForward => "its negative `PolygonOffset` may pull it through a wall",
+        Exemption::Decal => "it is a `ForwardDecal`, which is drawn with no depth test",
         Exemption::Biased => {
             "its material has a positive `depth_bias`, or `diffuse_transmission` and `thickness`, or \
              `specular_transmission` while a camera transmits in several steps"

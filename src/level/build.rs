@@ -1,29 +1,26 @@
-//! Starts and finishes levels' builds, which run on the async task pool.
+//! Starts and finishes levels' own builds. All but the smallest run on the async task pool.
 
 use bevy::ecs::entity::EntityHashMap;
-use bevy::ecs::system::SystemParam;
-use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
-use bevy::world_serialization::{WorldInstance, WorldInstanceSpawner};
 
-use super::byproduct::Byproduct;
 use super::discard::discard;
 use super::job::{Input, Output};
-use super::occluders::Occluders;
-use super::parts::HasRenderer;
-use super::state::{Level, Levels, Member};
+use super::ready::Scenes;
+use super::state::{Level, Levels, Member, Outdated};
 use super::surface::{SurfaceAssets, Unfit};
-use super::warnings::warn_once;
-use super::{LevelReady, copy};
+use super::{copy, triangles};
 
 /// The bytes of meshes that are copied in an update.
 const BYTES_PER_UPDATE: usize = 2 << 20;
-/// The updates for which a build waits for an asset that nothing is known to be loading.
+/// The triangles of byproducts that are built in an update itself. Glass never is, as a tangle of it takes long.
+const TRIANGLES_PER_UPDATE: usize = 512;
+/// The updates for which a level waits for an asset that nothing is known to be loading.
 const PATIENCE: u32 = 600;
 
 pub(super) struct Build {
+    pub cause: Outdated,
     started: u64,
     stage: Stage,
 }
@@ -38,131 +35,88 @@ enum Stage {
     Running(Task<Output>),
 }
 
-/// The scenes at and below a level's root.
-#[derive(SystemParam)]
-pub(super) struct Scenes<'w, 's> {
-    scenes: Query<'w, 's, (Entity, &'static WorldAssetRoot, Option<&'static WorldInstance>)>,
-    parents: Query<'w, 's, &'static ChildOf>,
-    spawner: Option<Res<'w, WorldInstanceSpawner>>,
-}
-
 pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) {
-    let now = levels.now;
-    for (&root, level) in &mut levels.levels {
-        let Some(Build { started, stage: Stage::Running(task) }) = &mut level.build else { continue };
-        if let Some(mut output) = check_ready(task) {
-            if let Some(finish) = output.byproduct.take() {
-                commands.entity(root).queue_silenced(finish);
-            }
-            let started = *started;
-            install(level, output, started);
-            // This update has yet to be counted, and another plugin needs one more to take in a byproduct.
-            level.ready_at = now + 1 + u64::from(level.recipe.has_byproduct);
+    let Levels { levels, busy, now, .. } = &mut *levels;
+    *now += 1;
+    for &root in busy.iter() {
+        if let Some(level) = levels.get_mut(&root)
+            && let Some(Build { cause, started, stage: Stage::Running(task) }) = &mut level.build
+            && let Some(output) = check_ready(task)
+        {
+            let (is_awaited, started) = (*cause == Outdated::ByGain, *started);
+            install((root, level), output, started, is_awaited.then_some(*now), &mut commands);
         }
     }
 }
 
-/// Takes the results of a build that began in update `started`.
-fn install(level: &mut Level, Output { recipe, partitions, glazing, .. }: Output, started: u64) {
-    (level.build, level.is_unreported) = (None, true);
-    if let Some(old) = std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))) {
-        discard(old);
-    }
-    let unchanged = level.members.values().filter(|member| member.changed <= started);
-    let current: HashSet<_> = unchanged.map(|member| member.shape.mesh).collect();
-    for (mesh, partition) in partitions {
-        if recipe.chunk_size == level.recipe.chunk_size && current.contains(&mesh) {
-            let is_divided = partition.is_some();
-            let was_divided = level.partitions.insert(mesh, partition).flatten().is_some();
-            level.repartitioned.extend((is_divided || was_divided).then_some(mesh));
-        }
-    }
-    let in_use: HashSet<_> = level.members.values().map(|member| member.shape.mesh).collect();
-    level.partitions.retain(|mesh, _| in_use.contains(mesh));
-    level.partitions.shrink_to_fit();
+/// Takes the results of a build that began in update `started`, and was waited for until `awaited_until`.
+fn install(
+    (root, level): (Entity, &mut Level),
+    Output { glazing, byproduct }: Output,
+    started: u64,
+    awaited_until: Option<u64>,
+    commands: &mut Commands,
+) {
+    level.is_reported &= !matches!(glazing, Some(Err(_)));
+    level.build = None;
+    std::mem::replace(&mut level.glazing, glazing.map(|glazing| (glazing, started))).into_iter().for_each(discard);
+    // Another plugin needs an update to take in a byproduct.
+    level.ready_at = awaited_until.map_or(level.ready_at, |now| now + u64::from(byproduct.is_some()));
+    byproduct.into_iter().for_each(|finish| _ = commands.entity(root).queue_silenced(finish));
 }
 
 pub(super) fn start_builds(
+    mut commands: Commands,
     mut levels: ResMut<Levels>,
-    roots: Query<(&GlobalTransform, Option<&Byproduct>)>,
-    occluders: Res<Occluders>,
-    names: Query<&Name>,
-    scenes: Scenes,
-    (assets, renderer): (SurfaceAssets, Option<Res<HasRenderer>>),
+    mut scenes: Scenes,
+    assets: SurfaceAssets,
 ) {
-    let now = levels.now;
-    let mut budget = BYTES_PER_UPDATE;
-    for (&root, level) in &mut levels.levels {
-        level.unbuilt.retain(|&member| occluders.is_awaited(member));
+    let Levels { levels, busy, glazed, now, .. } = &mut *levels;
+    if busy.is_empty() {
+        return;
+    }
+    let (unspawned, mut bytes, mut triangles) = (scenes.unspawned(&assets), BYTES_PER_UPDATE, TRIANGLES_PER_UPDATE);
+    for &root in busy.iter() {
+        let Some(level) = levels.get_mut(&root) else { continue };
+        level.note_loading(unspawned.get(&root).copied());
         if let Some(build) = level.build.take_if(|build| build.is_torn(&level.members)) {
+            level.outdated = level.outdated.max(build.cause);
             build.cancel();
-            level.outdated = true;
         }
-        if level.outdated
-            && level.build.is_none()
-            && !must_wait(level, scenes.unspawned(root, &assets))
-            && let Ok((transform, byproduct)) = roots.get(root)
-        {
-            let input = Input::of(
-                level,
-                byproduct.copied(),
-                transform.scale().abs().max_element(),
-                &assets,
-                renderer.is_some(),
-            );
-            if input.is_idle() {
-                install(level, input.build(), now);
+        if level.outdated != Outdated::No && level.build.is_none() && !level.is_loading {
+            let (cause, mut input) = (std::mem::take(&mut level.outdated), Input::of(level));
+            if take_if_small(&mut input, &assets, &mut triangles) {
+                let is_awaited = !level.has_been_ready;
+                install((root, level), input.build(), *now, is_awaited.then_some(*now), &mut commands);
             } else {
-                level.build = Some(Build { started: now, stage: Stage::Copying { input, copied: 0, partial: None } });
+                let stage = Stage::Copying { input, copied: 0, partial: None };
+                level.build = Some(Build { cause, started: *now, stage });
             }
-            level.outdated = false;
         }
         if let Some(build) = &mut level.build {
-            build.copy_meshes(&assets, &mut budget);
+            build.copy_meshes(&assets, &mut bytes);
         }
-        if level.is_built() && std::mem::take(&mut level.is_unreported) {
-            warn_once(level, root, &occluders, scenes.unspawned(root, &assets).next().is_some(), &names);
-        }
+        _ = if level.glazing.is_some() { glazed.insert(root) } else { glazed.remove(&root) };
     }
 }
 
-pub(super) fn announce_levels(mut commands: Commands, levels: Res<Levels>, ready: Query<(), With<LevelReady>>) {
-    for (&root, level) in &levels.levels {
-        match (level.is_built() && level.ready_at <= levels.now, ready.contains(root)) {
-            (true, false) => _ = commands.entity(root).try_insert(LevelReady),
-            (false, true) => _ = commands.entity(root).try_remove::<LevelReady>(),
-            _ => {}
-        }
-    }
+/// Gives an input its meshes, if it can be built within a budget of triangles.
+fn take_if_small(input: &mut Input, assets: &SurfaceAssets, budget: &mut usize) -> bool {
+    let meshes = || input.members.iter().filter_map(|(_, shape)| Some((shape.mesh, assets.mesh(shape.mesh).ok()?)));
+    let left = meshes().try_fold(*budget, |left, (_, mesh)| left.checked_sub(1 + triangles::count(mesh)));
+    let Some(left) = left.filter(|_| !input.has_glass) else { return false };
+    (input.meshes, *budget) = (meshes().map(|(id, mesh)| (id, copy::shape(mesh))).collect(), left);
+    true
 }
 
-fn must_wait(level: &mut Level, scenes: impl Iterator<Item = Unfit>) -> bool {
-    let members = level.unsettled.iter().filter_map(|entity| level.members.get(entity)?.shape.shortfalls().min());
-    match members.chain(scenes).min() {
-        Some(Unfit::Loading) => true,
-        Some(Unfit::Missing) => {
-            level.waited = level.waited.saturating_add(1);
-            level.waited < PATIENCE
-        }
-        _ => {
-            level.waited = 0;
-            false
-        }
-    }
-}
-
-impl Scenes<'_, '_> {
-    /// Why each scene that has not spawned has not.
-    fn unspawned(&self, root: Entity, assets: &SurfaceAssets) -> impl Iterator<Item = Unfit> {
-        let spawned =
-            |instance: &WorldInstance| self.spawner.as_ref().is_some_and(|all| all.instance_is_ready(**instance));
-        self.scenes
-            .iter()
-            .filter(move |&(_, _, instance)| !instance.is_some_and(spawned))
-            .filter(move |&(entity, ..)| {
-                entity == root || self.parents.iter_ancestors(entity).any(|above| above == root)
-            })
-            .map(|(_, scene, _)| assets.absence(scene.id().untyped()))
+impl Level {
+    /// `scene` is why a scene in it has not spawned. That holds up only a level that has yet to load.
+    fn note_loading(&mut self, scene: Option<Unfit>) {
+        let members = self.awaited.iter().filter_map(|entity| self.members.get(entity)?.absence);
+        let absence = members.chain(scene.filter(|_| !self.has_loaded)).min();
+        self.waited = if absence == Some(Unfit::Missing) { self.waited.saturating_add(1) } else { 0 };
+        self.is_loading = absence.is_some_and(Unfit::is_waiting) && self.waited < PATIENCE;
+        self.has_loaded |= !self.is_loading;
     }
 }
 

@@ -48,6 +48,13 @@ pub(super) fn begin(source: &Mesh, takes_all: bool) -> Mesh {
     }
 }
 
+/// A mesh's positions and indices.
+pub(super) fn shape(source: &Mesh) -> Mesh {
+    let mut copy = begin(source, false);
+    resume(&mut copy, source, &mut { usize::MAX });
+    copy
+}
+
 /// Copies more of `source`, within a budget of bytes, and returns whether that was the last of it.
 /// A source that was edited since [`begin`] gives a useless copy, but no panic.
 pub(super) fn resume(copy: &mut Mesh, source: &Mesh, budget: &mut usize) -> bool {

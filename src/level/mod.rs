@@ -1,5 +1,6 @@
 //! What hides things: static levels, built in the background, and occluders that move.
 
+mod audience;
 mod build;
 mod byproduct;
 mod copy;
@@ -10,6 +11,9 @@ mod glazing;
 mod job;
 mod occluders;
 mod parts;
+mod readiness;
+mod ready;
+mod rescue;
 mod standing;
 mod state;
 mod surface;
@@ -18,22 +22,29 @@ pub(crate) mod triangles;
 mod warnings;
 
 use bevy::asset::AssetEventSystems;
+use bevy::camera::CameraUpdateSystems;
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::core_pipeline::core_3d::check_msaa;
 use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
+use bevy::render::RenderApp;
 
+pub(crate) use audience::Viewpoint;
 #[cfg(feature = "rapier")]
-pub(crate) use byproduct::{Byproduct, Finish};
+pub(crate) use byproduct::{Byproduct, Detachments, Finish};
 pub(crate) use deferral::Prepasses;
 pub(crate) use edits::AssetEdits;
 pub(crate) use glazing::{GlazedLevels, Glazing};
 pub(crate) use occluders::{Occluders, Owner};
 pub use parts::LevelChunk;
 pub(crate) use parts::{PartId, Parts, Selections};
+pub(crate) use readiness::Readiness;
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 
 use crate::SightlineSystems;
+use crate::engine::materials::MaterialTypes;
+use crate::engine::mesh_draws;
 use crate::inherit::inherit;
 
 /// Marks a scene root or a mesh as level geometry, whose opaque surfaces hide things.
@@ -82,8 +93,9 @@ impl StaticLevel {
 }
 
 /// Put on a [`StaticLevel`] once it is built, even if nothing in it is opaque. It is absent while
-/// something of the level is being built in the background.
+/// something new in the level is being built in the background. A clone or a restored save earns it afresh.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[component(clone_behavior = Ignore)]
 #[reflect(Component, Default, Clone)]
 pub struct LevelReady;
 
@@ -96,6 +108,15 @@ pub struct LevelReady;
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct Occluder;
+
+/// Makes this one mesh hide things whatever its material, or with none, in a level or outside one.
+///
+/// The game vouches that what is drawn covers it: use it for a wall with an alpha-masked atlas, terrain that a
+/// shader lifts, or a hand-made stand-in. With a material it also stops [`Sight`](crate::sight::Sight), and is
+/// part of its level's collider. With none it only culls.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[reflect(Component, Default, Clone)]
+pub struct OccluderProxy;
 
 /// Stops a mesh, or the meshes below an entity, from hiding anything.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
@@ -117,6 +138,10 @@ pub(crate) struct PushedBack;
 #[derive(Component, Clone)]
 pub(crate) struct PulledForward;
 
+/// Present if a renderer draws Bevy's materials.
+#[derive(Resource)]
+struct HasRenderer;
+
 /// Builds [`StaticLevel`]s and follows [`Occluder`]s.
 #[derive(Default)]
 #[non_exhaustive]
@@ -128,10 +153,11 @@ impl Plugin for LevelPlugin {
         inherit::<Occluder>(app);
         inherit::<NotOccluder>(app);
         inherit::<NoOcclusion>(app);
-        track::observe_members(app);
+        track::observe(app);
         app.register_type::<StaticLevel>()
             .register_type::<LevelReady>()
             .register_type::<Occluder>()
+            .register_type::<OccluderProxy>()
             .register_type::<NotOccluder>()
             .register_type::<NoOcclusion>()
             .add_message::<AssetEvent<Mesh>>()
@@ -139,6 +165,9 @@ impl Plugin for LevelPlugin {
             .init_resource::<state::Levels>()
             .init_resource::<deferral::DefersByDefault>()
             .init_resource::<Occluders>()
+            .init_resource::<Readiness>()
+            .init_resource::<byproduct::Detached>()
+            .init_resource::<parts::Divisions>()
             .init_resource::<Parts>()
             .init_resource::<Selections>()
             // It reads only the meshes of a save that has just been loaded, which nothing edits meanwhile.
@@ -150,6 +179,8 @@ impl Plugin for LevelPlugin {
                     .after(AssetEventSystems)
                     .after(mark_3d_meshes_as_changed_if_their_assets_changed)
                     .after(TransformSystems::Propagate)
+                    .after(CameraUpdateSystems)
+                    .after(check_msaa)
                     .after(VisibilitySystems::CalculateBounds)
                     .after(VisibilitySystems::VisibilityPropagate),
             )
@@ -157,17 +188,29 @@ impl Plugin for LevelPlugin {
                 PostUpdate,
                 // Piped, since a small system costs less to run than to schedule.
                 deferral::note_default
+                    .pipe(rescue::rescue_meshes)
+                    .pipe(readiness::hear_renderer)
                     .pipe(build::finish_builds)
-                    .pipe(track::track_levels)
-                    .pipe(occluders::track_movers)
+                    .pipe(track::track_roots)
+                    .pipe(track::track_meshes)
                     .pipe(occluders::build_trees)
+                    .pipe(parts::divide_meshes)
                     .pipe(build::start_builds)
-                    .pipe(build::announce_levels)
+                    .pipe(ready::announce_levels)
+                    .pipe(warnings::warn)
                     .in_set(SightlineSystems::Occluders),
             );
     }
 
     fn finish(&self, app: &mut App) {
-        parts::add_renderer(app);
+        ready::leave_out_of_saves(app);
+        let material_types = MaterialTypes::find(app.world_mut());
+        track::observe_materials(app, &material_types);
+        let answer = app.insert_resource(material_types).world().resource::<Readiness>().answer();
+        if let Some(render_app) = app.get_sub_app_mut(RenderApp).filter(|it| mesh_draws::draws_materials(it.world())) {
+            parts::add_renderer(render_app);
+            readiness::add_renderer(render_app, answer);
+            app.insert_resource(HasRenderer).init_resource::<rescue::RescuedMeshes>();
+        }
     }
 }

@@ -3,9 +3,9 @@
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::state::Levels;
 use super::surface::{Surface, SurfaceAssets, Unfit};
-use super::{LevelReady, Occluder, Occluders, StaticLevel};
+use super::track::Tracked;
+use super::{LevelReady, Occluder, Occluders, Readiness, StaticLevel};
 use crate::inherit::Inherited;
 
 /// Ordered from the nearest to hiding things to the farthest from it.
@@ -15,6 +15,9 @@ pub(crate) enum Standing {
     InLevel(Entity),
     /// It hides things by this entity's `Occluder`.
     Moving(Entity),
+    Proxy,
+    /// It waits for the renderer.
+    Unready,
     /// It waits for its tree, as a part of this level or by this entity's `Occluder`.
     Building(Entity),
     Undrawn,
@@ -26,13 +29,14 @@ pub(crate) enum Standing {
 
 impl Standing {
     pub fn hides(self) -> bool {
-        matches!(self, Self::InLevel(_) | Self::Moving(_))
+        matches!(self, Self::InLevel(_) | Self::Moving(_) | Self::Proxy)
     }
 }
 
 #[derive(SystemParam)]
 pub(crate) struct Standings<'w, 's> {
-    levels: Res<'w, Levels>,
+    tracked: Res<'w, Tracked>,
+    readiness: Res<'w, Readiness>,
     occluders: Res<'w, Occluders>,
     surfaces: Query<'w, 's, (Surface, Option<&'static Inherited<Occluder>>)>,
     unready: Query<'w, 's, Entity, (With<StaticLevel>, Without<LevelReady>)>,
@@ -43,22 +47,20 @@ impl Standings<'_, '_> {
     /// `None` if the entity is no mesh.
     pub fn of(&self, entity: Entity) -> Option<Standing> {
         let (surface, occluder) = self.surfaces.get(entity).ok()?;
-        let membership = self.levels.owners.get(&entity).and_then(|root| {
-            let member = self.levels.levels.get(root)?.members.get(&entity)?;
-            Some((*root, member))
-        });
-        let (sides, source, if_fit): (_, _, fn(_) -> _) = match (membership, occluder) {
-            (Some((root, member)), _) => (member.shape.sides, root, Standing::InLevel),
-            (None, Some(occluder)) => (self.assets.hiding_sides(&surface, true), occluder.source, Standing::Moving),
-            (None, None) => return Some(Standing::Untagged),
+        let Some((level, word)) = self.tracked.standing(entity) else { return Some(Standing::Untagged) };
+        let (source, if_fit) = match (level, occluder) {
+            (Some(root), _) => (root, Standing::InLevel(root)),
+            (None, Some(occluder)) => (occluder.source, Standing::Moving(occluder.source)),
+            (None, None) => (entity, Standing::Proxy),
         };
-        Some(match sides {
+        Some(match self.assets.hiding_sides(&surface, word) {
             Err(reason) => Standing::Unfit(reason),
             Ok(_) if !surface.visibility.get() => Standing::Invisible,
             Ok(_) if !self.assets.is_drawn(&surface) => Standing::Undrawn,
             Ok(_) if self.occluders.is_building(entity) => Standing::Building(source),
             Ok(_) if !self.occluders.has_faces(entity) => Standing::Empty,
-            Ok(_) => if_fit(source),
+            Ok(_) if self.readiness.is_doubted(entity) => Standing::Unready,
+            Ok(_) => if_fit,
         })
     }
 

@@ -2,19 +2,16 @@
 
 use std::sync::Arc;
 
-use bevy::asset::UntypedAssetId;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::math::Affine3A;
-use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::TooManyPieces;
 use bevy_sightline_core::geometry::Sides;
 
 use super::build::Build;
+use super::byproduct::Byproduct;
 use super::glazing::Glazing;
-use super::parts::Partition;
 use super::surface::Unfit;
-use super::warnings::Warning;
 use crate::peak::Peak;
 
 /// A mesh that changes this many times without a rest is left out of the level's own builds, which
@@ -26,46 +23,47 @@ const REST: u64 = 30;
 #[derive(Resource, Default)]
 pub(super) struct Levels {
     pub levels: EntityHashMap<Level>,
-    /// Each member's level.
-    pub owners: EntityHashMap<Entity>,
+    /// Those that have changed, or wait for anything. The others cost nothing in an update.
+    pub busy: EntityHashSet,
+    /// Those that have ordered glass.
+    pub glazed: EntityHashSet,
     /// The number of updates so far.
     pub now: u64,
-    most_members: Peak,
+    most_levels: Peak,
 }
 
 #[derive(Default)]
 pub(super) struct Level {
     pub members: EntityHashMap<Member>,
-    /// Members whose state can change with no event, which are looked at in each update.
-    pub unsettled: EntityHashSet,
-    /// At least the meshes and materials that the members use, and the meshes that have partitions.
-    pub assets: HashSet<UntypedAssetId>,
-    /// Members whose trees may not be built yet.
-    pub unbuilt: EntityHashSet,
-    /// For each mesh asset that has been looked at. One that is drawn whole has none.
-    pub partitions: HashMap<AssetId<Mesh>, Option<Arc<Partition>>>,
-    /// The mesh assets whose members have yet to take up a change to those.
-    pub repartitioned: HashSet<AssetId<Mesh>>,
-    /// The update from which its last build is in use.
-    pub ready_at: u64,
+    /// Members whose assets, trees or parts may not be there yet.
+    pub awaited: EntityHashSet,
+    pub byproduct: Option<Byproduct>,
     /// Its ordered glass, if it has any, and the update in which that build began.
     pub glazing: Option<(Result<Arc<Glazing>, TooManyPieces>, u64)>,
-    pub recipe: Recipe,
     pub build: Option<Build>,
-    /// Whether the members differ from those of the last build that was started.
-    pub outdated: bool,
-    /// The updates for which a build has been put off.
+    /// How its glass and its byproduct differ from those of the last build that was started.
+    pub outdated: Outdated,
+    /// The update from which its last build is in use.
+    pub ready_at: u64,
+    /// Whether everything in it has loaded, at some time, and whether it has been ready.
+    pub has_loaded: bool,
+    pub has_been_ready: bool,
+    /// Whether a member or a scene is loading.
+    pub is_loading: bool,
+    /// The updates for which an asset has been missing.
     pub waited: u32,
-    /// Whether it has changed since it was last looked over for faults to warn of.
-    pub is_unreported: bool,
-    pub warned: HashSet<Warning>,
+    /// Whether it is as it was when it was last looked over for faults to warn of.
+    pub is_reported: bool,
+    most_members: Peak,
 }
 
-/// All that a build depends on, for the level as a whole.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Recipe {
-    pub chunk_size: Option<u32>,
-    pub has_byproduct: bool,
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Outdated {
+    #[default]
+    No,
+    /// Something has gone. All that is left is in them, so nothing need wait.
+    ByLoss,
+    ByGain,
 }
 
 /// All that a build depends on, for one mesh.
@@ -73,39 +71,36 @@ pub(super) struct Recipe {
 pub(super) struct Shape {
     pub mesh: AssetId<Mesh>,
     pub root_from_mesh: Affine3A,
-    pub sides: Result<Sides, Unfit>,
-    /// The sides that are drawn, if it is rigid and its triangles can be read.
-    pub solid: Result<Sides, Unfit>,
-    pub is_divisible: bool,
+    /// The sides that are drawn, if it goes into the level's byproduct.
+    pub solid: Option<Sides>,
     pub is_ordered_glass: bool,
 }
 
 pub(super) struct Member {
     pub shape: Shape,
+    /// Why it hides nothing, and why its assets are not there.
+    pub unfit: Option<Unfit>,
+    pub absence: Option<Unfit>,
+    /// Whether it came after the level was first ready.
+    pub is_late: bool,
     /// The update in which its shape or its mesh last changed.
     pub changed: u64,
     changes_without_rest: u32,
 }
 
 impl Levels {
-    /// Shrinks the tables once most members have gone.
-    pub fn give_back_memory(&mut self) {
-        if self.most_members.has_passed(self.owners.len()) {
-            self.owners.shrink_to_fit();
-            self.levels.shrink_to_fit();
-            for level in self.levels.values_mut() {
-                level.members.shrink_to_fit();
-                level.unsettled.shrink_to_fit();
-                level.unbuilt.shrink_to_fit();
-            }
-        }
+    /// A level to change.
+    pub fn wake(&mut self, root: Entity) -> Option<&mut Level> {
+        self.levels.get_mut(&root).inspect(|_| _ = self.busy.insert(root))
     }
-}
 
-impl Shape {
-    /// Why a build cannot use all of it.
-    pub fn shortfalls(&self) -> impl Iterator<Item = Unfit> {
-        self.sides.err().into_iter().chain(self.solid.err())
+    /// Shrinks the tables once most levels have gone, or gone quiet.
+    pub fn give_back_memory(&mut self) {
+        if self.most_levels.has_passed(self.levels.len()) {
+            self.levels.shrink_to_fit();
+        }
+        let room = 64 + 2 * self.busy.len();
+        self.busy.shrink_to(room);
     }
 }
 
@@ -113,46 +108,61 @@ impl Member {
     pub fn is_restless(&self) -> bool {
         self.changes_without_rest >= RESTLESS_CHANGES
     }
+
+    /// Whether the level's own build makes anything of it.
+    pub fn is_ingredient(&self) -> bool {
+        (self.shape.solid.is_some() || self.shape.is_ordered_glass) && !self.is_restless()
+    }
 }
 
 impl Level {
-    /// Whether nothing of it is being built, or waits to be.
+    /// Whether nothing new in it is being built, or waits to be.
     pub fn is_built(&self) -> bool {
-        !self.outdated && self.build.is_none() && self.unbuilt.is_empty()
+        let building = self.build.as_ref().map_or(Outdated::No, |build| build.cause);
+        self.outdated.max(building) < Outdated::ByGain && self.awaited.is_empty() && !self.is_loading
     }
 
     /// Records a mesh as it is now. `edited` says that its asset has new contents.
-    pub fn set(&mut self, entity: Entity, shape: Shape, edited: bool, now: u64) -> &Member {
-        let member = self.members.entry(entity).or_insert_with(|| {
-            self.outdated = true;
-            Member { shape: shape.clone(), changed: now, changes_without_rest: 0 }
+    pub fn set(&mut self, entity: Entity, shape: Shape, edited: bool, now: u64) -> &mut Member {
+        let was_ingredient = self.members.get(&entity).is_some_and(Member::is_ingredient);
+        let member = self.members.entry(entity).or_insert_with(|| Member {
+            shape: shape.clone(),
+            unfit: None,
+            absence: None,
+            is_late: self.has_been_ready,
+            changed: now,
+            changes_without_rest: 0,
         });
         if now - member.changed > REST {
-            self.outdated |= member.is_restless();
             member.changes_without_rest = 0;
         }
-        if member.changed != now && (edited || member.shape != shape) {
-            self.outdated |= !member.is_restless();
-            member.changes_without_rest += 1;
-            member.changed = now;
+        let has_changed = edited || member.shape != shape;
+        if has_changed && member.changed != now {
+            (member.changed, member.changes_without_rest) = (now, member.changes_without_rest.saturating_add(1));
         }
         member.shape = shape;
+        self.outdated = self.outdated.max(match (was_ingredient, member.is_ingredient()) {
+            (true, false) => Outdated::ByLoss,
+            (false, true) => Outdated::ByGain,
+            (true, true) if has_changed => Outdated::ByGain,
+            _ => Outdated::No,
+        });
         member
     }
 
     pub fn remove(&mut self, entity: Entity) {
-        self.unsettled.remove(&entity);
-        self.unbuilt.remove(&entity);
-        self.outdated |= self.members.remove(&entity).is_some();
+        self.awaited.remove(&entity);
+        if self.members.remove(&entity).is_some_and(|member| member.is_ingredient()) {
+            self.outdated = self.outdated.max(Outdated::ByLoss);
+        }
     }
 
-    /// Starts `assets` afresh if most of them are out of use, and says whether it did. Every member
-    /// must then be recorded again.
-    pub fn forget_unused_assets(&mut self) -> bool {
-        let is_bloated = self.assets.len() > 16 + 4 * self.members.len() + self.partitions.len();
-        if is_bloated {
-            self.assets = self.partitions.keys().map(|mesh| mesh.untyped()).collect();
+    /// Shrinks the tables once most members have gone, or arrived.
+    pub fn give_back_memory(&mut self) {
+        if self.most_members.has_passed(self.members.len()) {
+            self.members.shrink_to_fit();
         }
-        is_bloated
+        let room = 16 + 2 * self.awaited.len();
+        self.awaited.shrink_to(room);
     }
 }

@@ -1,11 +1,18 @@
-//! Tells a game why its level hides less than it might.
+//! Tells a game why a level or an occluder hides less than it might.
 
+use bevy::ecs::entity::EntityHashSet;
+use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::occluders::Occluders;
-use super::state::Level;
-use super::surface::Unfit;
+use super::ready::Scenes;
+use super::state::{Level, Levels, Outdated};
+use super::surface::{SurfaceAssets, Unfit};
+use super::track::Tracked;
 use crate::name::describe;
+
+/// A world may have thousands of levels with one fault.
+const MOST_OF_A_KIND: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Warning {
@@ -16,25 +23,79 @@ pub(super) enum Warning {
     Empty,
 }
 
-/// Says what is most wrong with a built level, unless that has been said.
-pub(super) fn warn_once(
-    level: &mut Level,
-    root: Entity,
-    occluders: &Occluders,
-    failed_scene: bool,
-    names: &Query<&Name>,
+/// Of whom each warning has been given.
+#[derive(Default)]
+pub(super) struct Given(HashMap<Warning, EntityHashSet>);
+
+impl Given {
+    fn is_due(&mut self, warning: Warning, entity: Entity) -> bool {
+        let given = self.0.entry(warning).or_default();
+        given.len() < MOST_OF_A_KIND && given.insert(entity)
+    }
+}
+
+/// Also lets the levels that wait for nothing go quiet.
+pub(super) fn warn(
+    (mut levels, mut tracked): (ResMut<Levels>, ResMut<Tracked>),
+    occluders: Res<Occluders>,
+    (mut scenes, assets): (Scenes, SurfaceAssets),
+    names: Query<&Name>,
+    mut given: Local<Given>,
 ) {
     let name = |entity| describe(entity, names.get(entity).ok());
-    if let Some((Err(error), _)) = &level.glazing
-        && level.warned.insert(Warning::TangledGlass)
-    {
-        warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
+    for (mover, unfit) in tracked.unreported_movers.extract_if(|&mover, _| !occluders.is_building(mover)) {
+        match (unfit, occluders.broken_triangles(mover)) {
+            (Some(reason), _) if given.is_due(Warning::Mesh(reason), mover) => {
+                warn!("The occluder {} hides nothing: it {reason}.", name(mover));
+            }
+            (None, count @ 1..) if given.is_due(Warning::BrokenTriangles, mover) => warn!(
+                "The occluder {} has {count} triangles whose corners are not finite or out of range; mend the mesh.",
+                name(mover)
+            ),
+            _ => {}
+        }
     }
-    let unfit = level.members.iter().filter_map(|(&entity, member)| Some((member.shape.sides.err()?, entity))).min();
+
+    let Levels { levels: all, busy, now, .. } = &mut *levels;
+    let is_due = |level: &Level| level.is_built() && !level.is_reported;
+    if busy.iter().filter_map(|root| all.get(root)).any(is_due) {
+        let unspawned = scenes.unspawned(&assets);
+        for &root in busy.iter() {
+            let Some(level) = all.get_mut(&root).filter(|level| is_due(level)) else { continue };
+            level.is_reported = true;
+            if let Some((Err(error), _)) = &level.glazing
+                && given.is_due(Warning::TangledGlass, root)
+            {
+                warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
+            }
+            let has_failed_scene = unspawned.get(&root).is_some_and(|&absence| absence != Unfit::Loading);
+            if let Some((warning, problem)) = worst_fault(level, &occluders, has_failed_scene, name)
+                && given.is_due(warning, root)
+            {
+                warn!("The `StaticLevel` on {} {problem}.", name(root));
+            }
+        }
+    }
+    busy.retain(|root| {
+        all.get_mut(root).is_some_and(|level| {
+            level.give_back_memory();
+            !level.is_built() || level.ready_at > *now || level.outdated != Outdated::No || level.build.is_some()
+        })
+    });
+    levels.give_back_memory();
+}
+
+fn worst_fault(
+    level: &Level,
+    occluders: &Occluders,
+    has_failed_scene: bool,
+    name: impl Fn(Entity) -> String,
+) -> Option<(Warning, String)> {
+    let unfit = level.members.iter().filter_map(|(&entity, member)| Some((member.unfit?, entity))).min();
     let broken = level.members.keys().map(|&mesh| (mesh, occluders.broken_triangles(mesh))).filter(|it| it.1 > 0).min();
     let hides_nothing = !level.members.keys().any(|&mesh| occluders.has_faces(mesh) || occluders.is_building(mesh));
-    let (warning, problem) = match (unfit, broken) {
-        _ if failed_scene => (Warning::FailedScene, "has a scene that did not load; check its path".to_owned()),
+    Some(match (unfit, broken) {
+        _ if has_failed_scene => (Warning::FailedScene, "has a scene that did not load; check its path".to_owned()),
         (Some((reason, mesh)), _) if hides_nothing => {
             (Warning::Mesh(reason), format!("hides nothing: {} {reason}", name(mesh)))
         }
@@ -52,9 +113,6 @@ pub(super) fn warn_once(
             Warning::Empty,
             "hides nothing: it has no triangles; put it on a mesh or on the root of a scene".to_owned(),
         ),
-        _ => return,
-    };
-    if level.warned.insert(warning) {
-        warn!("The `StaticLevel` on {} {problem}.", name(root));
-    }
+        _ => return None,
+    })
 }

@@ -1,13 +1,17 @@
 //! Rapier colliders from a level's triangles.
 
 use bevy::prelude::*;
-use bevy_rapier3d::geometry::{Collider, TriMeshFlags};
+use bevy_rapier3d::dynamics::RigidBody;
+use bevy_rapier3d::geometry::{Collider, Sensor, TriMeshFlags};
 use bevy_sightline_core::geometry::Sides;
 
-use crate::level::{Byproduct, Finish, StaticLevel};
+use crate::SightlineSystems;
+use crate::level::{Byproduct, Detachments, Finish, StaticLevel};
 
 /// Gives a [`StaticLevel`] a fixed Rapier `Collider` of all its rigid meshes, glass and hidden ones
-/// too. It goes on the same entity, is there by the time of `LevelReady`, and is rebuilt with the level.
+/// too. It goes on the same entity, is there by the time of `LevelReady`, and is rebuilt when they change.
+///
+/// It leaves out what is at or below a sensor or a body that moves, and farther levels of detail.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
@@ -33,7 +37,26 @@ impl Plugin for LevelColliderPlugin {
             })
             .add_observer(|event: On<Remove, (LevelCollider, StaticLevel)>, mut commands: Commands| {
                 commands.entity(event.entity).queue_silenced(|root: EntityWorldMut| install(root, None));
-            });
+            })
+            .add_systems(
+                PostUpdate,
+                // Rapier only reads these components.
+                detach_bodies.in_set(SightlineSystems::Inherit).ambiguous_with_all(),
+            );
+    }
+}
+
+/// A body that moves, or a sensor, is no part of the ground.
+fn detach_bodies(
+    changed: Query<Entity, Or<(Changed<RigidBody>, Added<Sensor>)>>,
+    (mut former_bodies, mut former_sensors): (RemovedComponents<RigidBody>, RemovedComponents<Sensor>),
+    bodies: Query<(Option<&RigidBody>, Has<Sensor>)>,
+    mut detachments: Detachments,
+) {
+    let is_apart =
+        |(body, is_sensor): (Option<&RigidBody>, _)| is_sensor || body.is_some_and(|&it| it != RigidBody::Fixed);
+    for entity in former_bodies.read().chain(former_sensors.read()).chain(&changed) {
+        detachments.set(entity, bodies.get(entity).is_ok_and(is_apart));
     }
 }
 

@@ -182,7 +182,12 @@ impl Scene<'_> {
         let (middle, center) = (min.midpoint(max), patch.center());
         let is_reached = |point: DVec3| {
             let mut origins = [middle, middle.with_y(min.y.lerp(max.y, 0.9))].into_iter();
-            origins.any(|origin| !self.occluders.placements.blocks(origin, point.as_vec3(), |owner| owner.is_in_level))
+            origins.any(|origin| {
+                !self
+                    .occluders
+                    .placements
+                    .blocks(origin, point.as_vec3(), |owner| owner.is_in_level && owner.stops_sight)
+            })
         };
         is_reached(center) || patch.corners().iter().any(|corner| is_reached(corner.lerp(center, 0.1)))
     }

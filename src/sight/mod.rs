@@ -88,7 +88,7 @@ impl Sight<'_, '_> {
         if from == to {
             return Err(SightError::ZeroLength);
         }
-        Ok(!self.occluders.blocks(from, to, |_| true))
+        Ok(!self.occluders.blocks(from, to))
     }
 
     /// The first surface within `max_distance` of `origin`. The direction may have any length, but one

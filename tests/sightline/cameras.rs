@@ -61,12 +61,12 @@ fn a_camera_with_no_target_culls_as_on_a_server() {
 }
 
 #[test]
-fn a_custom_projection_is_culled_by_its_frustum_alone() {
+fn a_custom_projection_is_culled_like_any_other() {
     let (mut game, _, [before, behind, out_of_view]) = stage();
     let camera = game.front_camera();
     game.insert(camera, Projection::custom(PerspectiveProjection::default()));
     game.settle();
-    game.assert_culls(camera, &[before, behind], &[out_of_view]);
+    game.assert_culls(camera, &[before], &[behind, out_of_view]);
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Levels that load, change, go wrong and go away.
 
-use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
@@ -83,9 +82,6 @@ fn lines_and_points_are_skipped_with_one_warning() {
 #[test]
 fn a_level_that_hides_nothing_is_ready_and_says_why() {
     let (mut game, hides) = stage();
-    let mut render_only = Mesh::from(Rectangle::new(20.0, 20.0));
-    render_only.asset_usage = RenderAssetUsages::RENDER_WORLD;
-    level(&mut game, "uploaded", render_only, Color::WHITE);
     level(&mut game, "glassy", Rectangle::new(20.0, 20.0), Color::WHITE.with_alpha(0.5));
     game.spawn((Name::new("bare"), StaticLevel::default()));
     let server = game.world().resource::<AssetServer>().clone();
@@ -95,8 +91,7 @@ fn a_level_that_hides_nothing_is_ready_and_says_why() {
     game.settle();
 
     assert!(!hides(&game));
-    assert_warns_once(&mut game, "uploaded", "MAIN_WORLD");
-    assert_warns_once(&mut game, "glassy", "AlphaMode::Opaque");
+    assert_warns_once(&mut game, "glassy", "`AlphaMode::Opaque`, or `OccluderProxy`");
     assert_warns_once(&mut game, "bare", "no triangles");
     assert_warns_once(&mut game, "lost scene", "check its path");
     assert_warns_once(&mut game, "lost mesh", "check its path");

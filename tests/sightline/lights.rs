@@ -1,5 +1,6 @@
 //! Lights and shadow casters are dropped, and the picture stays stock Bevy's.
 
+use bevy::camera::visibility::RenderLayers;
 use bevy::light::{FogVolume, VolumetricFog, VolumetricLight};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
@@ -132,4 +133,19 @@ fn a_camera_for_the_interface_keeps_nothing_in_use() {
     let (lamp, prop) = (lamp(&mut game, vec3(-2.0, 0.0, -12.0), 4.0, true), game.prop(vec3(-2.0, 0.0, -10.0)));
     game.settle();
     assert!(!is_used(&game, lamp) && !is_used(&game, prop));
+}
+
+#[test]
+fn a_hidden_lamp_still_lights_a_weapon_that_a_second_camera_draws_on_another_layer() {
+    let mut twins = Twins::new();
+    twins.each(stage);
+    let cameras = twins.each(|game| {
+        let (camera, weapon) =
+            (game.camera(uvec2(320, 180), Vec3::ZERO, Vec3::NEG_Z), game.prop(vec3(-1.0, 0.0, -6.5)));
+        game.insert(weapon, RenderLayers::layer(1));
+        game.insert(camera, RenderLayers::layer(1))
+    });
+    let near = twins.each(|game| lamp(game, vec3(-0.4, 0.3, -5.9), 0.78, false));
+    let far = twins.each(|game| lamp(game, vec3(-2.0, 0.0, -12.0), 1.0, false));
+    assert_needs(&mut twins, cameras, near, far, "weapon");
 }

@@ -1,5 +1,6 @@
 //! What hides things, what may be hidden, and how soon a change to either shows.
 
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{DynamicSkinnedMeshBounds, VisibilityRange};
 use bevy::mesh::VertexAttributeValues;
 use bevy::mesh::morph::MeshMorphWeights;
@@ -9,6 +10,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{AsBindGroup, Face};
 use bevy_sightline::prelude::*;
 
+use crate::sight::ask;
 use crate::support::Game;
 
 /// A pane that fills the right half of the view, with a prop behind it, and a wall that hides a
@@ -142,7 +144,7 @@ fn what_a_change_reveals_shows_in_the_same_frame() {
         |stage| stage.game.entity(stage.pane).despawn(),
         |stage| _ = stage.game.insert(stage.pane, Transform::from_xyz(5.0, 20.0, -5.0)),
         |stage| _ = stage.game.insert(stage.pane, NotOccluder),
-        |stage| _ = stage.game.insert(stage.pane, VisibilityRange::abrupt(0.0, 100.0)),
+        |stage| _ = stage.game.insert(stage.pane, VisibilityRange::abrupt(0.0, 2.0)),
         |stage| _ = stage.game.insert(stage.pane, bevy::camera::visibility::RenderLayers::layer(3)),
         |stage| _ = stage.game.insert(stage.pane, bevy::ecs::entity_disabling::Disabled),
         |stage| _ = stage.game.entity(stage.pane).remove::<Mesh3d>(),
@@ -193,7 +195,8 @@ fn a_door_hides_and_reveals_in_the_frame_that_it_moves_without_a_rebuild() {
 
 #[test]
 fn what_may_draw_outside_its_bounds_or_through_walls_is_never_occluded() {
-    let changes: [fn(&mut Game, Entity); 4] = [
+    let changes: [fn(&mut Game, Entity); 5] = [
+        |game, prop| _ = game.insert(prop, bevy::pbr::decal::ForwardDecal),
         |game, prop| _ = game.insert(prop, NoOcclusion),
         |game, prop| {
             let parent = game.spawn((NoOcclusion, Transform::default(), Visibility::default()));
@@ -243,6 +246,49 @@ fn an_arm_that_swings_out_past_a_wall_is_kept() {
         game.insert(joint, Transform::from_xyz(1.0, 0.0, -8.0));
         game.update();
         game.assert_culls(camera, &[arm], &[]);
+    }
+}
+
+#[test]
+fn a_proxy_hides_whatever_its_material_and_stops_sight_only_with_one() {
+    let masked = StandardMaterial { alpha_mode: AlphaMode::Mask(0.5), ..default() };
+    for (is_in_level, has_material) in [(true, true), (true, false), (false, true), (false, false)] {
+        let mut stage = Stage::new(Game::new(), masked.clone());
+        stage.game.set(stage.pane, is_in_level.then_some(ChildOf(stage.level)));
+        if !has_material {
+            stage.game.entity(stage.pane).remove::<MeshMaterial3d<StandardMaterial>>();
+        }
+        stage.game.settle();
+        for is_proxy in [false, true, false] {
+            stage.game.set(stage.pane, is_proxy.then_some(OccluderProxy));
+            stage.game.update();
+            assert_eq!(stage.pane_hides(), is_proxy);
+            let (target, aabb) = (vec3(3.0, 0.0, -8.0), Aabb::from_min_max(Vec3::splat(-0.2), Vec3::splat(0.2)));
+            let answers = ask(&mut stage.game, |sight| {
+                let sees_box = sight.sees_box(Vec3::ZERO, &aabb, &GlobalTransform::from_translation(target));
+                [
+                    sight.line_of_sight(Vec3::ZERO, target),
+                    sees_box,
+                    Ok(sight.cast_ray(Vec3::ZERO, target, 20.0).is_none()),
+                ]
+            });
+            assert_eq!(answers, [Ok(!(is_proxy && has_material)); 3]);
+        }
+    }
+}
+
+#[test]
+fn a_prop_against_the_back_of_a_thin_wall_is_culled_and_a_poster_on_its_front_is_kept() {
+    for (size, msaa) in
+        [(uvec2(320, 180), Msaa::Off), (uvec2(640, 360), Msaa::Sample4), (uvec2(1920, 1080), Msaa::Sample4)]
+    {
+        let mut game = Game::new();
+        game.wall(Vec3::ZERO, vec3(12.0, 6.0, 0.1));
+        let (prop, poster) = (game.prop(vec3(0.0, 0.0, -0.3)), game.block(vec3(2.0, 0.0, 0.05), vec3(0.5, 0.5, 0.002)));
+        let camera = game.camera(size, vec3(1.0, 0.0, 1.0).normalize() * 20.0, Vec3::ZERO);
+        game.insert(camera, msaa);
+        game.settle();
+        game.assert_culls(camera, &[poster], &[prop]);
     }
 }
 

@@ -44,9 +44,7 @@ fn every_way_of_drawing_gives_stock_bevys_picture() {
             game.insert(camera, (DepthPrepass, NormalPrepass));
         }),
         ("lightmapped", |game, [mesh, _]| {
-            let mut image = Image::default();
-            image.data = Some(vec![255, 60, 20, 255]);
-            let image = game.add::<Image>(image);
+            let image = game.add::<Image>(Image { data: Some(vec![255, 60, 20, 255]), ..default() });
             let handle = game.get::<MeshMaterial3d<StandardMaterial>>(mesh).0.clone();
             game.edit(&handle, |material| material.lightmap_exposure = 300.0);
             game.insert(mesh, Lightmap { image, ..default() });

@@ -1,5 +1,7 @@
+use bevy::camera::visibility::VisibilityRange;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
+use bevy::world_serialization::DynamicWorldBuilder;
 use bevy_rapier3d::prelude::*;
 use bevy_sightline::prelude::*;
 use fastrand::Rng;
@@ -144,4 +146,113 @@ fn bodies_hide_and_are_hidden_as_they_move_and_fall_the_same_unseen() {
     let heights = fall(true);
     assert!(heights[39].0 < -1.5);
     assert_eq!(heights, fall(false));
+}
+
+/// A level with a collider, and its floor, whose top is at 0.
+fn yard(game: &mut Game) -> Entity {
+    let root = game.spawn((StaticLevel::default(), LevelCollider::default()));
+    let floor = game.block(Vec3::NEG_Y * 0.5, vec3(40.0, 1.0, 40.0));
+    game.insert(floor, ChildOf(root));
+    root
+}
+
+fn is_blocked(game: &Game, root: Entity, from: Vec3, to: Vec3) -> bool {
+    game.get::<Collider>(root).cast_local_ray(from, to - from, 1.0, true).is_some()
+}
+
+#[test]
+fn sparks_and_pickups_with_sensors_leave_the_collider_alone() {
+    let mut game = game();
+    let (root, pickup) = (yard(&mut game), game.prop(Vec3::Y));
+    game.insert(pickup, (ChildOf(root), Collider::ball(0.3), Sensor));
+    game.settle();
+    let shape = game.get::<Collider>(root).raw.clone();
+    assert!(!is_blocked(&game, root, Vec3::Y * 3.0, Vec3::Y * 0.1));
+
+    game.entity(pickup).despawn();
+    let mut sparks = std::collections::VecDeque::new();
+    for _ in 0..100 {
+        let spark =
+            game.mesh(Cuboid::from_length(0.1), Color::WHITE.with_alpha(0.5), Transform::from_xyz(0.0, 1.0, 0.0));
+        sparks.push_back(game.insert(spark, ChildOf(root)));
+        sparks.drain(..sparks.len().saturating_sub(40)).for_each(|spark| game.entity(spark).despawn());
+        game.update();
+        assert!(game.has::<LevelReady>(root) && std::sync::Arc::ptr_eq(&game.get::<Collider>(root).raw.0, &shape.0));
+    }
+}
+
+#[test]
+fn a_solid_piece_that_goes_leaves_no_ghost_and_the_level_stays_ready() {
+    let mut game = game();
+    let (root, crate_) = (monastery(&mut game), game.prop(Vec3::Y * 60.0));
+    game.insert(crate_, ChildOf(root));
+    game.settle();
+    assert!(is_blocked(&game, root, Vec3::Y * 70.0, Vec3::Y * 55.0));
+    game.entity(crate_).despawn();
+    game.update_until("the crate to go from the collider", |world| {
+        assert!(world.get::<LevelReady>(root).is_some());
+        world.get::<Collider>(root).unwrap().cast_local_ray(Vec3::Y * 70.0, Vec3::NEG_Y, 15.0, true).is_none()
+    });
+}
+
+#[test]
+fn the_collider_has_the_nearest_level_of_detail_and_only_proxies_that_are_drawn() {
+    let mut game = game();
+    let root = yard(&mut game);
+    let walls = [0.0, 3.0, 6.0, 9.0].map(|x| game.block(vec3(x, 1.0, 0.0), vec3(2.0, 2.0, 0.2)));
+    game.entity(root).add_children(&walls);
+    game.insert(walls[0], VisibilityRange::abrupt(20.0, 100.0));
+    game.insert(walls[1], VisibilityRange::abrupt(0.0, 20.0));
+    game.entity(walls[2]).insert(OccluderProxy).remove::<MeshMaterial3d<StandardMaterial>>();
+    game.insert(walls[3], OccluderProxy);
+    game.settle();
+    let blocked = [0.0, 3.0, 6.0, 9.0].map(|x| is_blocked(&game, root, vec3(x, 1.0, 3.0), vec3(x, 1.0, -3.0)));
+    assert_eq!(blocked, [false, true, false, true]);
+}
+
+#[test]
+fn a_dynamic_body_under_the_root_moves_as_it_does_outside_the_level() {
+    let fall = |is_inside: bool| {
+        let mut game = game();
+        let root = yard(&mut game);
+        let body =
+            game.spawn((RigidBody::Dynamic, Collider::cuboid(0.5, 0.5, 0.5), GravityScale(0.0), Visibility::default()));
+        let mesh = game.block(Vec3::ZERO, Vec3::ONE);
+        game.insert(mesh, ChildOf(body));
+        game.insert(body, Transform::from_xyz(0.0, 3.0, 0.0));
+        game.set(body, is_inside.then_some(ChildOf(root)));
+        game.settle();
+        game.insert(body, GravityScale(1.0));
+        game.updates(90);
+        game.get::<Transform>(body).translation
+    };
+    let outside = fall(false);
+    assert!(fall(true).abs_diff_eq(outside, 1e-3) && (outside.y - 0.5).abs() < 0.01, "{outside}");
+}
+
+#[test]
+fn a_level_from_a_save_is_ready_only_with_its_collider() {
+    for is_loaded_late in [false, true] {
+        let mut game = game();
+        game.add_observer(|ready: On<Add, LevelReady>, colliders: Query<&Collider>| {
+            assert!(colliders.contains(ready.entity))
+        });
+        let floor = game.mesh(Plane3d::default().mesh().size(9.0, 9.0).subdivisions(30), Color::WHITE, default());
+        if !is_loaded_late {
+            game.insert(floor, (StaticLevel::default(), LevelCollider::default()));
+            game.settle();
+        }
+        let registry = game.world().resource::<AppTypeRegistry>().clone();
+        let save = DynamicWorldBuilder::from_world(game.world(), &registry.read()).extract_entity(floor).build();
+        game.entity(floor).despawn();
+
+        let handle = game.world().resource::<Assets<DynamicWorld>>().reserve_handle();
+        let root = game.spawn(DynamicWorldRoot(handle.clone()));
+        if is_loaded_late {
+            game.insert(root, (StaticLevel::default(), LevelCollider::default()));
+        }
+        game.updates(10);
+        game.world_mut().resource_mut::<Assets<DynamicWorld>>().insert(&handle, save).unwrap();
+        game.update_until("the level", |world| world.query::<&LevelReady>().iter(world).count() == 1);
+    }
 }

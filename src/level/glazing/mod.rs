@@ -85,7 +85,8 @@ pub(crate) struct GlazedLevels<'w> {
 impl GlazedLevels<'_> {
     /// Each one's root and glass, and a test of whether a pane's entity is still as it was built.
     pub fn iter(&self) -> impl Iterator<Item = (Entity, &Arc<Glazing>, impl Fn(Entity) -> bool)> {
-        self.levels.levels.iter().filter_map(|(&root, level)| {
+        self.levels.glazed.iter().filter_map(|&root| {
+            let level = self.levels.levels.get(&root)?;
             let (glazing, started) = level.glazing.as_ref()?;
             let is_current = move |pane| level.members.get(&pane).is_some_and(|member| member.changed <= *started);
             Some((root, glazing.as_ref().ok()?, is_current))

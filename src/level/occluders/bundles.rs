@@ -65,5 +65,5 @@ impl Occluders {
 }
 
 fn are_alike(a: &Owner, b: &Owner) -> bool {
-    a.audience == b.audience && a.is_in_level == b.is_in_level
+    a.audience == b.audience && (a.is_in_level, a.stops_sight) == (b.is_in_level, b.stops_sight)
 }

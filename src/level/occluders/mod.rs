@@ -1,11 +1,10 @@
-//! What hides things in this update: every opaque mesh of a level or an `Occluder`, as a placement of
+//! What hides things in this update: every opaque mesh of a level or an `Occluder`, and every proxy, as a placement of
 //! its asset's tree.
 //!
 //! A change to an entity only adds, moves or removes its placement. Trees are built once for each mesh
 //! asset, by [`trees`].
 
 mod bundles;
-mod movers;
 mod rays;
 mod revisions;
 mod trees;
@@ -17,12 +16,11 @@ use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::{Placed, PlacementKey, Placements};
 
 use bundles::Bundling;
-pub(super) use movers::track_movers;
 use revisions::Revisions;
 use trees::Trees;
 pub(super) use trees::build_trees;
 
-use super::surface::Audience;
+use super::audience::Audience;
 use crate::peak::Peak;
 
 #[derive(Resource, Default)]
@@ -43,6 +41,7 @@ pub(crate) struct Owner {
     pub entity: Entity,
     pub audience: Audience,
     pub is_in_level: bool,
+    pub stops_sight: bool,
 }
 
 /// An opaque mesh as it is now.
@@ -84,9 +83,19 @@ impl Occluders {
         self.members.get(&entity).is_some_and(|member| self.trees.get(member.occluding.mesh).is_none())
     }
 
-    /// The same, or for the bundles that were planned as its tree was built.
-    pub(super) fn is_awaited(&self, entity: Entity) -> bool {
-        self.bundling.is_awaited() || self.is_building(entity)
+    /// Whether a mesh asset's tree is waited for.
+    pub(super) fn is_building_asset(&self, mesh: AssetId<Mesh>) -> bool {
+        self.trees.is_pending(mesh)
+    }
+
+    /// Whether the bundles that were planned as the last tree was built are still being made.
+    pub(super) fn is_bundling(&self) -> bool {
+        self.bundling.is_awaited()
+    }
+
+    /// Whether any mesh may come to hide things.
+    pub(super) fn has_members(&self) -> bool {
+        !self.members.is_empty()
     }
 
     /// Whether a mesh's tree is built, and has a face.

@@ -11,17 +11,17 @@ use super::{Occluders, Owner};
 impl Occluders {
     /// The first surface, from either side, within `limit` lengths of `direction`.
     pub fn cast_ray(&self, origin: Vec3, direction: Vec3, limit: f32) -> Option<(&Owner, Hit)> {
-        let nearest = self.placements.cast_ray(origin, direction, limit, |_| true);
+        let nearest = self.placements.cast_ray(origin, direction, limit, stops_sight);
         self.unbuilt().fold(nearest, |nearest, (owner, soup, transform)| {
             let hit = soup.cast_ray(transform, origin, direction, nearest.map_or(limit, |(_, hit)| hit.distance));
             hit.map(|hit| (owner, hit)).or(nearest)
         })
     }
 
-    /// Whether a surface that `counts` lies between two points.
-    pub fn blocks(&self, from: Vec3, to: Vec3, counts: impl Fn(&Owner) -> bool) -> bool {
-        self.placements.blocks(from, to, &counts)
-            || self.unbuilt().any(|(owner, soup, transform)| counts(owner) && soup.blocks(transform, from, to))
+    /// Whether a surface lies between two points.
+    pub fn blocks(&self, from: Vec3, to: Vec3) -> bool {
+        self.placements.blocks(from, to, stops_sight)
+            || self.unbuilt().any(|(_, soup, transform)| soup.blocks(transform, from, to))
     }
 
     /// Whether any of a box shows from a point.
@@ -41,15 +41,21 @@ impl Occluders {
         let unbuilt = builder.build();
         let mut near = Vec::from_iter((!unbuilt.is_empty()).then(|| Placed::new(&unbuilt)));
         let overlap = |bounds: &Bounds| if reaches(bounds) { Overlap::Partial } else { Overlap::Outside };
-        self.placements.search(overlap, |_, placed| near.push(placed));
+        self.placements.search(overlap, |owner, placed| near.extend(owner.stops_sight.then_some(placed)));
         buffer.glance(eye, target, near.len(), |index| near[index])
     }
 
-    /// The meshes that are shown, and wait for their trees.
+    /// The meshes that are shown, stop sight, and wait for their trees.
     fn unbuilt(&self) -> impl Iterator<Item = (&Owner, &TriangleSoup, Affine3A)> {
         self.trees.building().flat_map(move |(soup, users)| {
             let shown = users.iter().filter_map(|user| self.members.get(user)).filter(|it| it.occluding.is_shown);
-            shown.map(move |member| (&member.occluding.owner, soup, member.transform))
+            shown
+                .filter(|it| it.occluding.owner.stops_sight)
+                .map(move |member| (&member.occluding.owner, soup, member.transform))
         })
     }
+}
+
+fn stops_sight(owner: &Owner) -> bool {
+    owner.stops_sight
 }

@@ -77,6 +77,10 @@ impl Trees {
         self.pending.is_empty()
     }
 
+    pub fn is_pending(&self, mesh: AssetId<Mesh>) -> bool {
+        self.pending.contains(&mesh)
+    }
+
     pub fn user_count(&self, mesh: AssetId<Mesh>) -> usize {
         self.entries.get(&mesh).map_or(0, |entry| entry.users.len())
     }

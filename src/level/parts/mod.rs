@@ -3,6 +3,7 @@
 //! A part is a run of a reordered index buffer over the mesh's own vertices. The game's entity stays on
 //! each view's list, and the renderer is told which of its runs to draw there.
 
+mod division;
 mod legacy;
 mod partition;
 mod render;
@@ -15,10 +16,11 @@ use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, ConvexVolume, OrientedBox};
 use bevy_sightline_core::octree::{Key, Octree};
 
+pub(super) use division::{Divisions, divide_meshes};
 pub use legacy::LevelChunk;
 pub(super) use legacy::retire_saved_chunks;
-pub(super) use partition::Partition;
-pub(super) use render::{HasRenderer, add_renderer};
+use partition::Partition;
+pub(super) use render::add_renderer;
 pub(crate) use selection::Selections;
 
 use crate::peak::Peak;
@@ -124,6 +126,12 @@ impl Parts {
         self.place(index);
     }
 
+    fn set_partition(&mut self, entity: Entity, partition: Option<Arc<Partition>>) {
+        if let Some(placing) = self.placing(entity) {
+            self.set(Placing { partition, ..placing.clone() });
+        }
+    }
+
     pub(super) fn remove(&mut self, entity: Entity) {
         if self.placing(entity).is_some() {
             self.take(entity.index_u32() as usize, |_| false);
@@ -131,7 +139,7 @@ impl Parts {
     }
 
     /// Ends an update's changes, and gives memory back once most meshes or parts have gone.
-    pub(super) fn tidy(&mut self) {
+    fn tidy(&mut self) {
         if self.most_members.has_passed(self.member_count + self.octree.len()) {
             let old = std::mem::replace(self, Self { revision: self.revision + 1, ..default() });
             old.members.into_iter().flatten().for_each(|member| self.set(member.placing));

@@ -24,17 +24,13 @@ use bevy::render::render_resource::{Buffer, BufferInitDescriptor, BufferUsages, 
 use bevy::render::renderer::RenderDevice;
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::{ExtractedView, RetainedViewEntity};
-use bevy::render::{Extract, Render, RenderApp, RenderStartup, RenderSystems};
+use bevy::render::{Extract, Render, RenderStartup, RenderSystems};
 
 use super::{Partition, Parts, Selections};
 use crate::engine::mesh_draws::{self, Instances, Unbatcher};
 
 /// Once this many bytes of indices have been uploaded in a frame, other meshes are drawn whole until the next.
 const BYTES_PER_FRAME: usize = 4 << 20;
-
-/// Without it, nothing needs a partition's indices.
-#[derive(Resource)]
-pub(in crate::level) struct HasRenderer;
 
 #[derive(Resource, Default)]
 struct RenderParts {
@@ -64,10 +60,7 @@ struct Tickets<P>(HashMap<(RetainedViewEntity, MainEntity), Option<u32>>, Phanto
 struct DrawParts;
 
 /// Runs after Bevy has added its draw functions, and before any material has looked them up.
-pub(in crate::level) fn add_renderer(app: &mut App) {
-    let Some(render_app) = app.get_sub_app_mut(RenderApp).filter(|app| mesh_draws::draws_materials(app.world())) else {
-        return;
-    };
+pub(in crate::level) fn add_renderer(render_app: &mut SubApp) {
     render_app
         .init_resource::<RenderParts>()
         // Buffers go with their device.
@@ -84,7 +77,6 @@ pub(in crate::level) fn add_renderer(app: &mut App) {
     add_phase::<Opaque3dDeferred>(render_app);
     add_phase::<AlphaMask3dDeferred>(render_app);
     add_phase::<Shadow>(render_app);
-    app.insert_resource(HasRenderer);
 }
 
 fn add_phase<P: BinnedPhaseItem + CachedRenderPipelinePhaseItem>(render_app: &mut SubApp) {

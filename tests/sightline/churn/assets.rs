@@ -9,7 +9,7 @@ use bevy::render::render_resource::{AsBindGroup, Face};
 use fastrand::Rng;
 
 use super::stage::Repertoire;
-use crate::support::random_point;
+use crate::support::{CustomLens, random_point};
 
 /// How far from the origin things are put.
 pub const REACH: f32 = 12.0;
@@ -96,6 +96,10 @@ pub fn pose(rng: &mut Rng, reach: f32) -> Transform {
 
 pub fn projection(rng: &mut Rng) -> Projection {
     if rng.u8(..4) == 0 {
+        let edges = [-1.0, 1.0, -1.0, 1.0].map(|side| side * between(rng, 0.2, 1.2));
+        let (lens, near) = (CustomLens::off_center(edges, 0.1), random_point(rng, 0.2).with_z(-1.0).extend(-2.0));
+        Projection::custom(if rng.bool() { lens } else { lens.oblique(near) })
+    } else if rng.u8(..3) == 0 {
         let (scale, far) = (between(rng, 0.1, 0.6), between(rng, 15.0, 60.0));
         OrthographicProjection { scale, far, ..OrthographicProjection::default_3d() }.into()
     } else {

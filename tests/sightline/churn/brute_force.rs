@@ -82,8 +82,8 @@ impl Body {
             holder::<PolygonOffset>(world, entity).filter(|it| !it.contains::<Disabled>() && !it.contains::<Dormant>());
         let offset = offset.and_then(|it| it.get::<PolygonOffset>()).map_or(0.0, |offset| offset.units);
         let is_tagged = holder::<StaticLevel>(world, entity).is_some() || holder::<Occluder>(world, entity).is_some();
-        let is_excluded =
-            holder::<NotOccluder>(world, entity).is_some() || world.get::<VisibilityRange>(entity).is_some();
+        let (is_excluded, is_proxy) =
+            (holder::<NotOccluder>(world, entity).is_some(), world.get::<OccluderProxy>(entity).is_some());
         let transform = world.get::<GlobalTransform>(entity).expect("a mesh has one").affine().as_daffine3();
         let local = triangles_of(world, entity);
         Self {
@@ -92,7 +92,7 @@ impl Body {
             local,
             layers: world.get(entity).cloned().unwrap_or_default(),
             cull_mode: material.map_or(Some(Face::Back), |material| material.cull_mode),
-            hides: is_tagged && !is_excluded && is_opaque && bias >= 0.0 && offset < 1.0,
+            hides: !is_excluded && (is_proxy || is_tagged && is_opaque && bias >= 0.0 && offset < 1.0),
             is_deferred: material.is_some_and(|material| match material.opaque_render_method {
                 OpaqueRendererMethod::Auto => defers_by_default,
                 method => method == OpaqueRendererMethod::Deferred,
@@ -110,23 +110,36 @@ impl Body {
         })
     }
 
-    /// Whether its `VisibilityRange`, if it has one, surely lets it be drawn for this camera.
-    fn is_in_range(&self, world: &World, camera: Entity) -> bool {
-        let place = |entity| world.get::<GlobalTransform>(entity).expect("it has a place").translation();
-        let range = world.get::<VisibilityRange>(self.entity);
-        range.is_none_or(|range| place(self.entity).distance(place(camera)) < range.end_margin.start - 1e-3)
+    /// Whether its `VisibilityRange`, if it has one, lets it be drawn for this camera, and whether with no fading.
+    fn range_for(&self, world: &World, camera: Entity) -> (bool, bool) {
+        let (pose, aabb, range) =
+            world.entity(self.entity).components::<(&GlobalTransform, Option<&Aabb>, Option<&VisibilityRange>)>();
+        let Some(range) = range else { return (true, true) };
+        let eye = world.get::<GlobalTransform>(camera).expect("it has a place").translation();
+        let center = aabb.filter(|_| range.use_aabb).map_or(Vec3::ZERO, |aabb| aabb.center.into());
+        let unfaded = range.start_margin.end..range.end_margin.start;
+        (
+            range.is_visible_at_all(pose.transform_point(center).distance(eye)),
+            range.is_abrupt() || unfaded.contains(&pose.translation().distance(eye)),
+        )
     }
 }
 
-/// The bodies that cover a pixel of the camera's picture, hidden or not.
-pub fn look<'a>(world: &World, camera: Entity, bodies: impl Iterator<Item = &'a Body>) -> Vec<Sighting<'a>> {
+/// The bodies that cover a pixel of the camera's picture, hidden or not. Only those that `was_drawn` hide others.
+pub fn look<'a>(
+    world: &World,
+    camera: Entity,
+    bodies: impl Iterator<Item = &'a Body>,
+    was_drawn: impl Fn(Entity) -> bool,
+) -> Vec<Sighting<'a>> {
     let (lens, layers) = (Lens::new(world, camera), world.get::<RenderLayers>(camera).unwrap_or_default());
-    let drawn = bodies.filter(|body| body.layers.intersects(layers) && body.is_in_range(world, camera));
+    let drawn = bodies.filter(|body| body.layers.intersects(layers) && body.range_for(world, camera).0);
     let drawn: Vec<_> = drawn.map(|body| (body, lens.fragments(body))).filter(|(_, all)| !all.is_empty()).collect();
 
     let draws_deferred = world.get::<DeferredPrepass>(camera).is_some();
     let mut nearest = vec![0.0; lens.width * lens.height];
-    for (_, fragments) in drawn.iter().filter(|(body, _)| body.hides && (draws_deferred || !body.is_deferred)) {
+    let is_solid = |body: &Body| body.hides && (draws_deferred || !body.is_deferred) && body.range_for(world, camera).1;
+    for (_, fragments) in drawn.iter().filter(|(body, _)| is_solid(body) && was_drawn(body.entity)) {
         for fragment in fragments {
             nearest[fragment.pixel] = fragment.depth.max(nearest[fragment.pixel]);
         }

@@ -14,8 +14,8 @@ use super::{alone, blind_game, blind_stock_game, seeds};
 use crate::common::headless;
 use crate::support::{Game, looking, random_point};
 
-/// The rounds in which Bevy makes tables for the plugin's components, which it then keeps.
-const FIRST_ROUNDS: usize = 3;
+/// The rounds in which Bevy makes tables for the plugin's components, which it then keeps, and hash tables settle.
+const FIRST_ROUNDS: usize = 12;
 
 /// Stock Bevy gains a little in every round, so that is the measure.
 #[test]
@@ -29,7 +29,7 @@ fn the_heap_grows_no_more_than_stock_bevys() {
     });
 }
 
-fn growth_by_round(game: Game) -> [i64; 12] {
+fn growth_by_round(game: Game) -> [i64; 40] {
     let mut stage = Stage::new(game, Repertoire::Everything);
     let mut round = || {
         stage.open(seeds(1).start);

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | `CHURN_SEED` | 0 | the first seed |
 //! | `CHURN_SEEDS` | 2, or 1 with a renderer | how many seeds run |
-//! | `CHURN_STEPS` | 1,500, or 200 with a renderer | the steps for each |
+//! | `CHURN_STEPS` | 1,500, or 200 to 400 with a renderer | the steps for each |
 
 mod alone;
 mod assets;
@@ -12,6 +12,7 @@ mod brute_force;
 mod faults;
 mod lighting;
 mod memory;
+mod renderer;
 mod stage;
 mod steps;
 mod verdict;
@@ -20,9 +21,13 @@ use std::ops::Range;
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::core_pipeline::prepass::DeferredPrepass;
+use bevy::light::{DirectionalLightShadowMap, PointLightShadowMap};
 use bevy::prelude::*;
+use bevy::render::RenderPlugin;
+use bevy::render::render_asset::RenderAssetBytesPerFrame;
 use bevy_sightline::prelude::*;
 
+use crate::common::headless;
 use crate::support::{Game, Twins};
 use stage::{Repertoire, Stage};
 use verdict::Tally;
@@ -66,6 +71,36 @@ fn nothing_that_brute_force_sees_is_missing() {
         assert!(tally.culled * 2 > tally.hidden && tally.hidden * 10 > tally.seen, "too little was culled");
         assert!(tally.seen_in_parts > 0 && tally.lamps > 0 && tally.casters > 0, "a check never ran");
     });
+}
+
+/// Two apps would compile at different paces, so the rays are told what this one's renderer drew.
+#[test]
+fn nothing_is_missing_while_shaders_compile_and_uploads_wait() {
+    let plugins = headless::plugins(Some(default())).set(RenderPlugin::default());
+    let game = Game::of(plugins, |app| {
+        stage::prepare(app.add_plugins(SightlinePlugins::default()));
+        app.insert_resource(PointLightShadowMap { size: 32 }).insert_resource(DirectionalLightShadowMap { size: 32 });
+    });
+    let (mut stage, mut tally) = (Stage::new(game, Repertoire::SamePicture), Tally::default());
+    for seed in seeds(1) {
+        stage.open(seed);
+        while stage.steps < setting("CHURN_STEPS", 400) {
+            let has_budget = stage.steps / 50 % 2 == 1;
+            stage.game.insert_resource(RenderAssetBytesPerFrame { max_bytes: has_budget.then_some(512) });
+            stage.advance();
+            if let Err(fault) = verdict::check(&mut stage, &mut tally) {
+                panic!("{}: {fault}", stage.whereabouts());
+            }
+            // On a busy machine the compiler would never catch up, and so nothing would be hidden.
+            if stage.rng.u8(..16) == 0 {
+                stage.game.finish_compiling();
+            }
+        }
+        stage.game.finish_compiling();
+        stage.close();
+    }
+    println!("seeds {:?}: {tally:?}", seeds(1));
+    assert!(tally.undrawn > 100 && tally.culled > 100, "too little was held up, or culled");
 }
 
 /// Bevy's shadow passes go by the layers that a mesh had when it was last extracted, for whatever cause.

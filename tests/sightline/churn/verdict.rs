@@ -7,8 +7,10 @@ use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
 use super::brute_force::{self, Body, Sighting};
-use super::lighting;
 use super::stage::{Kept, Stage};
+use super::{lighting, renderer};
+
+type Paint = MeshMaterial3d<StandardMaterial>;
 
 /// Sums over all the updates and cameras that were checked.
 #[derive(Debug, Default)]
@@ -21,6 +23,8 @@ pub struct Tally {
     /// Meshes that are in the picture but behind occluders, and those of them that were not drawn.
     pub hidden: usize,
     pub culled: usize,
+    /// Meshes that were listed, and that the renderer could not draw yet.
+    pub undrawn: usize,
     /// Lamps that light something seen, and meshes that shade something seen.
     pub lamps: usize,
     pub casters: usize,
@@ -36,10 +40,13 @@ pub fn check(stage: &mut Stage, tally: &mut Tally) -> Result<(), String> {
         let list = List { world, explainer, viewer: camera, entities: &stage.game.get::<Kept>(camera).0 };
         // What Bevy itself loses need not be drawn, but must then hide nothing.
         let counts = |body: &&Body| list.has(body.entity) || !body.is_lost_by_bevy(world, camera);
-        let sightings = brute_force::look(world, camera, bodies.iter().filter(counts));
+        // A proxy with no material is taken at the game's word.
+        let was_drawn = |mesh| !stage.game.has::<Paint>(mesh) || renderer::drew(&stage.game, camera, mesh);
+        let sightings = brute_force::look(world, camera, bodies.iter().filter(counts), was_drawn);
         tally.views += 1;
         for Sighting { body, shown } in &sightings {
             let is_listed = list.has(body.entity);
+            tally.undrawn += usize::from(is_listed && !was_drawn(body.entity));
             if shown.is_empty() {
                 tally.hidden += 1;
                 tally.culled += usize::from(!is_listed);

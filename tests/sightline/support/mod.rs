@@ -2,8 +2,10 @@
 
 #![allow(dead_code, unused_imports, reason = "the tests and the benchmarks each use a part")]
 
+mod cave;
 mod crowd;
 pub mod glass;
+mod lens;
 mod log;
 mod picture;
 mod twins;
@@ -13,19 +15,24 @@ mod wrap;
 use std::any::TypeId;
 use std::time::{Duration, Instant};
 
-use bevy::app::PluginsState;
+use bevy::app::{PluginGroupBuilder, PluginsState};
 use bevy::camera::RenderTarget;
 use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::VisibleEntities;
 use bevy::ecs::system::SystemState;
 use bevy::log::LogPlugin;
 use bevy::prelude::*;
+use bevy::render::RenderApp;
+use bevy::render::RenderPlugin;
+use bevy::render::render_resource::PipelineCache;
 use bevy::render::settings::WgpuSettings;
 use bevy::time::TimeUpdateStrategy;
 use bevy_sightline::culling::Funnel;
 use bevy_sightline::prelude::*;
 
+pub use cave::{Cave, Tagging};
 pub use crowd::Crowd;
+pub use lens::CustomLens;
 pub use log::{warnings_about, warnings_with};
 pub use picture::Picture;
 pub use twins::{Twins, reach_far_lights};
@@ -48,9 +55,19 @@ impl Game {
 
     /// With Bevy's plugins and whatever `setup` adds.
     pub fn with(renderer: Option<WgpuSettings>, setup: impl FnOnce(&mut App)) -> Self {
+        Self::of(headless::plugins(renderer), setup)
+    }
+
+    /// With the plugins, and a renderer that compiles shaders in the background, as a game's does.
+    pub fn compiling_in_background() -> Self {
+        let plugins = headless::plugins(Some(default())).set(RenderPlugin::default());
+        Self::of(plugins, |app| _ = app.add_plugins(SightlinePlugins::default()))
+    }
+
+    pub fn of(plugins: PluginGroupBuilder, setup: impl FnOnce(&mut App)) -> Self {
         log::start();
         let mut app = App::new();
-        app.add_plugins(headless::plugins(renderer).disable::<LogPlugin>())
+        app.add_plugins(plugins.disable::<LogPlugin>())
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs(1) / 60));
         setup(&mut app);
         while app.plugins_state() == PluginsState::Adding {
@@ -156,6 +173,21 @@ impl Game {
         self.update_until("the levels to build", |world| {
             world.query_filtered::<(), (With<StaticLevel>, Without<LevelReady>)>().iter(world).next().is_none()
         });
+    }
+
+    /// The pipelines that the renderer has been asked for, and how many of them it is still compiling.
+    pub fn pipelines(&self) -> (usize, usize) {
+        let cache = self.sub_app(RenderApp).world().resource::<PipelineCache>();
+        (cache.pipelines().count(), cache.waiting_pipelines().count())
+    }
+
+    /// Updates until the renderer has been compiling nothing for a while.
+    pub fn finish_compiling(&mut self) {
+        let mut idle = 0;
+        while idle < 8 {
+            self.update();
+            idle = if self.pipelines().1 == 0 { idle + 1 } else { 0 };
+        }
     }
 
     /// The meshes that a camera draws.

@@ -24,7 +24,7 @@ fn inspect(world: &mut World) -> Findings {
         world.schedule_scope(label, |world, schedule| {
             // Sync points order systems by chance, and differently in each game. A new system forces a rebuild.
             schedule.set_build_settings(ScheduleBuildSettings { auto_insert_apply_deferred: false, ..default() });
-            schedule.add_systems(|| {});
+            schedule.add_systems((|| {}).ambiguous_with_all());
             schedule.initialize(world).expect("the schedule builds");
             let names: HashMap<_, _> = schedule.systems().unwrap().map(|(key, it)| (key, it.name())).collect();
             findings.our_systems += names.values().filter(|name| is_ours(name)).count();

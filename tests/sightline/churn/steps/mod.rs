@@ -44,6 +44,8 @@ const SAME_PICTURE: &[Step] = &[
     (2, "Watched", |stage| stage.toggle(NODES, |_| Watched::default())),
     (2, "LevelCollider", scenery::toggle_collider),
     (3, "RenderLayers", |stage| stage.toggle(NODES, layers)),
+    (4, "VisibilityRange", |stage| stage.toggle(NODES, visibility_range)),
+    (2, "spawn a proxy", scenery::spawn_proxy),
     (2, "NotShadowCaster", |stage| stage.toggle(NODES, |_| NotShadowCaster)),
     (2, "NoFrustumCulling", scenery::toggle_escape::<NoFrustumCulling>),
     (6, "pose an actor", actors::pose),
@@ -74,7 +76,7 @@ const THE_REST: &[Step] = &[
     (1, "the default method", scenery::change_default_method),
     (1, "a swarm", scenery::toggle_swarm),
     (1, "NoCpuCulling", |stage| stage.toggle(NODES, |_| NoCpuCulling)),
-    (2, "VisibilityRange", |stage| stage.toggle(NODES, |rng| VisibilityRange::abrupt(0.0, between(rng, 5.0, 30.0)))),
+    (2, "OccluderProxy", |stage| stage.toggle(NODES, |_| OccluderProxy)),
     (2, "HiddenLines", |stage| stage.toggle(NODES, hidden_lines)),
     (2, "PolygonOffset", |stage| stage.toggle(NODES, |rng| PolygonOffset::new(0.0, between(rng, -9.0, 9.0)))),
     (2, "PlanarShadowCaster", |stage| stage.toggle(NODES, |_| PlanarShadowCaster::default())),
@@ -111,6 +113,12 @@ pub fn take_one(stage: &mut Stage) -> &'static str {
 
 fn layers(rng: &mut Rng) -> RenderLayers {
     RenderLayers::from_layers([&[1][..], &[0, 1], &[0, 70]][rng.usize(..3)])
+}
+
+fn visibility_range(rng: &mut Rng) -> VisibilityRange {
+    let (start, end) = (between(rng, -8.0, 8.0).max(0.0), between(rng, 12.0, 30.0));
+    let fade = if rng.bool() { 0.0 } else { 2.0 };
+    VisibilityRange { start_margin: start..start + fade, end_margin: end - fade..end, use_aabb: rng.bool() }
 }
 
 fn hidden_lines(rng: &mut Rng) -> HiddenLines {

@@ -49,6 +49,18 @@ pub fn spawn_door(stage: &mut Stage) {
     }
 }
 
+/// A masked wall with no hole, which is a proxy or has one. No step changes either, so the game's word stays true.
+pub fn spawn_proxy(stage: &mut Stage) {
+    if stage.nodes.len() < MOST_NODES {
+        let (group, mesh) = (spawn(stage, REACH, ()), assets::wall(&mut stage.rng));
+        let masked = StandardMaterial { alpha_mode: AlphaMode::Mask(0.5), ..default() };
+        let (mesh, material): (_, Paint) = (Mesh3d(stage.game.add(mesh)), MeshMaterial3d(stage.game.add(masked)));
+        let wall = stage.game.spawn((mesh.clone(), material, ChildOf(group)));
+        let proxy = if stage.rng.bool() { wall } else { stage.game.spawn((mesh, ChildOf(group))) };
+        stage.game.insert(proxy, OccluderProxy);
+    }
+}
+
 pub fn level_settings(rng: &mut Rng, repertoire: Repertoire) -> StaticLevel {
     StaticLevel::default()
         .with_chunk_size([None, Some(2), Some(8), Some(8), Some(128)][rng.usize(..5)])

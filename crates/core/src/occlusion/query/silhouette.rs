@@ -6,7 +6,7 @@ use glam::{Mat3A, Vec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 use super::Prober;
 use crate::geometry::OrientedBox;
 use crate::occlusion::raster::{Lines, Outline, Projected, Projector, SMALLEST_W};
-use crate::occlusion::tiles::{DEPTH_BIAS, DepthPlane, Rect, SUBTILE, TILE, Tiles};
+use crate::occlusion::tiles::{DEPTH_BIAS, DepthPlane, Faces, Rect, SUBTILE, TILE, Tiles};
 use crate::simd::{lane_numbers, parts, set_bits};
 
 /// The most edges that a box's outline has.
@@ -180,7 +180,7 @@ impl Silhouette {
                 simd,
                 (start + bit, band),
                 spans.coverage(simd, start + bit),
-                (depth * (1.0 + DEPTH_BIAS)).max(0.0),
+                ((depth * (1.0 + DEPTH_BIAS)).max(0.0), &Faces { planes: self.planes, reach }),
             ) {
                 return true;
             }

@@ -20,7 +20,7 @@ use glam::UVec2;
 pub(super) use area::{Area, Areas, Grain, Rank, Ranking, STRIP};
 pub(super) use coverage::{Coverage, SAMPLES, subtile_masks};
 pub(super) use demand::Demand;
-pub(super) use surface::{DEPTH_BIAS, DepthPlane, Surface};
+pub(super) use surface::{DEPTH_BIAS, DepthPlane, Faces, Surface};
 
 use area::Strips;
 
@@ -147,12 +147,22 @@ impl Tiles {
         self.masks.resize(count * self.samples, Lanes::default());
     }
 
-    /// Whether something that covers these pixels of a tile, nowhere in front of `depth`, shows.
+    /// Whether something that covers these pixels of a tile shows. It is nowhere in front of `depth`, nor of `faces`.
     #[inline(always)]
-    pub fn shows<S: Simd>(&self, simd: S, (column, band): (usize, usize), pixels: u32x16<S>, depth: f32x16<S>) -> bool {
+    pub fn shows<S: Simd>(
+        &self,
+        simd: S,
+        (column, band): (usize, usize),
+        pixels: u32x16<S>,
+        (depth, faces): (f32x16<S>, &Faces),
+    ) -> bool {
         let tile = self.index((column, band));
-        let whole = self.surfaces[self.fillers[tile] as usize].in_subtiles(simd, column, band).max(self.farthest[tile]);
-        let pixels = Coverage([pixels]).except(depth.simd_lt(whole));
+        let filler = &self.surfaces[self.fillers[tile] as usize];
+        let whole = filler.in_subtiles(simd, column, band).max(self.farthest[tile]);
+        let mut pixels = Coverage([pixels]).except(depth.simd_lt(whole));
+        if self.fillers[tile] != NONE && !pixels.is_empty() {
+            pixels = pixels.except(filler.hides(simd, faces, column, band));
+        }
         for sample in 0..self.samples {
             let (mut uncovered, mut at) = (pixels, self.lists[tile].head);
             while !uncovered.is_empty() {
@@ -160,9 +170,13 @@ impl Tiles {
                     return true;
                 }
                 let Fragment { next, surface } = self.fragments[at as usize];
-                let is_behind = depth.simd_lt(self.surfaces[surface as usize].in_subtiles(simd, column, band));
+                let surface = &self.surfaces[surface as usize];
+                let is_behind = depth.simd_lt(surface.in_subtiles(simd, column, band));
                 let mask = Coverage::load(simd, &self.masks[at as usize * self.samples + sample..]);
                 (uncovered, at) = (uncovered.without(mask.except(!is_behind)), next);
+                if !uncovered.without(uncovered.without(mask)).is_empty() {
+                    uncovered = uncovered.without(mask.except(!surface.hides(simd, faces, column, band)));
+                }
             }
         }
         false
@@ -221,12 +235,12 @@ impl Tiles {
     pub fn shows_point(&self, pixel: UVec2, depth: f32) -> bool {
         let (tile, lane, bit) = self.locate(pixel);
         let mut is_hidden =
-            depth < self.farthest[tile] || depth < self.surfaces[self.fillers[tile] as usize].round(pixel);
+            depth < self.farthest[tile] || depth < self.surfaces[self.fillers[tile] as usize].in_pixel(pixel);
         let mut at = self.lists[tile].head;
         while at != NONE && !is_hidden {
             let Fragment { next, surface } = self.fragments[at as usize];
             let is_covered = self.masks[at as usize * self.samples].0[lane % LANES] >> bit & 1 != 0;
-            (is_hidden, at) = (is_covered && depth < self.surfaces[surface as usize].round(pixel), next);
+            (is_hidden, at) = (is_covered && depth < self.surfaces[surface as usize].in_pixel(pixel), next);
         }
         !is_hidden
     }
@@ -242,13 +256,13 @@ impl Tiles {
     /// The depth beyond which a pixel is hidden.
     pub fn depth_at(&self, pixel: UVec2) -> f32 {
         let (tile, lane, bit) = self.locate(pixel);
-        let whole = self.surfaces[self.fillers[tile] as usize].round(pixel).max(self.farthest[tile]);
+        let whole = self.surfaces[self.fillers[tile] as usize].in_pixel(pixel).max(self.farthest[tile]);
         let at_sample = |sample: usize| {
             let (mut nearest, mut at) = (whole, self.lists[tile].head);
             while at != NONE {
                 let Fragment { next, surface } = self.fragments[at as usize];
                 if self.masks[at as usize * self.samples + sample].0[lane % LANES] >> bit & 1 != 0 {
-                    nearest = nearest.max(self.surfaces[surface as usize].round(pixel));
+                    nearest = nearest.max(self.surfaces[surface as usize].in_pixel(pixel));
                 }
                 at = next;
             }

@@ -1,6 +1,6 @@
 //! The depth of a painted polygon, which its fragments share.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
 use glam::{UVec2, Vec2};
 
 use super::{SUBTILE, TILE};
@@ -8,12 +8,21 @@ use crate::simd::lane_numbers;
 
 /// The share by which a depth is moved to the safe side.
 pub(in crate::occlusion) const DEPTH_BIAS: f32 = 1e-6;
+/// A GPU snaps corners to its grid, which moves a plane on screen by less than this many pixels.
+const SNAPPING: f32 = 0.1;
 
 /// A plane's depth, which is linear on screen. It is reversed, so 0 is infinitely far.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::occlusion) struct DepthPlane {
     pub gradient: Vec2,
     pub at_origin: f32,
+}
+
+/// Planes that a tested solid is nowhere in front of.
+pub(in crate::occlusion) struct Faces {
+    pub planes: [DepthPlane; 3],
+    /// The pixels by which its outline is grown.
+    pub reach: f32,
 }
 
 /// A depth that an occluder is nowhere behind.
@@ -83,11 +92,31 @@ impl Surface {
         (self.plane.subtile_offsets(simd) + (self.plane.at_tile(column, band) - spread)).max(self.farthest)
     }
 
-    /// The farthest that it gets in the subtile that holds a pixel.
+    /// The subtiles of a tile in which it is wholly in front of one of a solid's faces.
+    ///
+    /// The gap between two planes hardly changes where they are near parallel, however much their depths do. So
+    /// this finds a prop hidden that stands against the back of a thin wall.
     #[inline(always)]
-    pub(super) fn round(&self, pixel: UVec2) -> f32 {
-        let corner = (pixel / SUBTILE * SUBTILE).as_ivec2().as_vec2();
-        let depth = self.plane.gradient.dot(corner) + self.plane.at_origin + self.plane.fall_across(SUBTILE);
+    pub fn hides<S: Simd>(&self, simd: S, faces: &Faces, column: usize, band: usize) -> mask32x16<S> {
+        let (own, scale) = (self.plane.at_tile(column, band), 1.0 + DEPTH_BIAS);
+        let mut widest = f32x16::splat(simd, 0.0);
+        for face in &faces.planes {
+            let gap = DepthPlane { gradient: self.plane.gradient - face.gradient * scale, at_origin: 0.0 };
+            let spread = gap.gradient.abs().dot(SUBTILE.as_vec2() * 0.5 + faces.reach)
+                + (self.plane.gradient.abs() + face.gradient.abs()).element_sum() * SNAPPING;
+            let at_corner = own - face.at_tile(column, band) * scale - spread;
+            // A NaN is no gap.
+            let narrowest = gap.subtile_offsets(simd) + at_corner;
+            widest = narrowest.simd_gt(widest).select(narrowest, widest);
+        }
+        widest.simd_gt(0.0)
+    }
+
+    /// The farthest that it gets in a pixel.
+    #[inline(always)]
+    pub(super) fn in_pixel(&self, pixel: UVec2) -> f32 {
+        let corner = pixel.as_ivec2().as_vec2();
+        let depth = self.plane.gradient.dot(corner) + self.plane.at_origin + self.plane.fall_across(UVec2::ONE);
         if depth > self.farthest { depth } else { self.farthest }
     }
 }

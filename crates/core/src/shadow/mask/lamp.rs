@@ -23,7 +23,7 @@ pub struct LampMask {
 }
 
 impl LampMask {
-    /// One with receivers everywhere.
+    /// One with receivers everywhere. It lets through all that an engine's test of bounding balls would.
     pub fn new(reach: Ball) -> Self {
         Self { reach, grids: None }
     }
@@ -75,7 +75,9 @@ impl LampMask {
 
 impl ReceiverMask for LampMask {
     fn test(&self, bounds: &Bounds, maps: u64) -> (u64, u64) {
-        let reached = if bounds.distance(self.reach.center) > self.reach.radius { 0 } else { maps & low_bits(FACES) };
+        let slack = if self.grids.is_some() { 0.0 } else { bounds.half_size().length() };
+        let reached =
+            if bounds.distance(self.reach.center) > self.reach.radius + slack { 0 } else { maps & low_bits(FACES) };
         let Some(grids) = self.grids.as_ref().filter(|_| reached != 0) else { return (reached, reached) };
         let bounds = self.relative(bounds);
         let shades = |&face: &usize| self.footprint(&bounds, face).is_some_and(|it| grids[face].is_shaded_by(it));
