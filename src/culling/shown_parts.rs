@@ -24,6 +24,7 @@ pub(crate) struct ShownParts {
 
 impl ShownParts {
     /// The parts, unless meshes are drawn whole.
+    #[cfg(feature = "overlay")]
     pub fn ids(&self) -> Option<impl Iterator<Item = PartId>> {
         self.basis.map(|_| self.found.iter().map(|&(part, _)| part))
     }

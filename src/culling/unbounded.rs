@@ -44,7 +44,7 @@ pub(super) fn warn_of_unbounded(
                 false => ("no `Aabb`", "Give it"),
             };
             warn!(
-                "{} has {cause}, so it may be drawn anywhere, and few lamps or shadow casters can be culled. \
+                "{} has {cause}, so it may be drawn anywhere, and keeps hidden lamps and shadow casters in use. \
                  {fix} an `Aabb` that holds all that it draws.",
                 describe(entity, name)
             );

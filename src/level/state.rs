@@ -12,6 +12,7 @@ use super::build::Build;
 use super::byproduct::Byproduct;
 use super::glazing::Glazing;
 use super::surface::Unfit;
+use super::warnings::Warning;
 use crate::peak::Peak;
 
 /// A mesh that changes this many times without a rest is left out of the level's own builds, which
@@ -54,6 +55,8 @@ pub(super) struct Level {
     pub waited: u32,
     /// Whether it is as it was when it was last looked over for faults to warn of.
     pub is_reported: bool,
+    /// What was then most wrong with it, and for how many updates it had been.
+    pub fault: Option<(Warning, u32)>,
     most_members: Peak,
 }
 

@@ -13,6 +13,10 @@ use crate::name::describe;
 
 /// A world may have thousands of levels with one fault.
 const MOST_OF_A_KIND: usize = 4;
+/// The updates for which a fault must last, since some loaders give meshes their materials a little later.
+const SETTLING: u32 = 2;
+/// The same for a level with entities and no meshes yet, as a world has while its first chunks are generated.
+const FILLING: u32 = 600;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Warning {
@@ -39,7 +43,7 @@ pub(super) fn warn(
     (mut levels, mut tracked): (ResMut<Levels>, ResMut<Tracked>),
     occluders: Res<Occluders>,
     (mut scenes, assets): (Scenes, SurfaceAssets),
-    names: Query<&Name>,
+    (names, parents): (Query<&Name>, Query<(), With<Children>>),
     mut given: Local<Given>,
 ) {
     let name = |entity| describe(entity, names.get(entity).ok());
@@ -62,14 +66,20 @@ pub(super) fn warn(
         let unspawned = scenes.unspawned(&assets);
         for &root in busy.iter() {
             let Some(level) = all.get_mut(&root).filter(|level| is_due(level)) else { continue };
-            level.is_reported = true;
             if let Some((Err(error), _)) = &level.glazing
                 && given.is_due(Warning::TangledGlass, root)
             {
                 warn!("The `StaticLevel` on {} leaves its glass to Bevy's sorting: {error}.", name(root));
             }
-            let has_failed_scene = unspawned.get(&root).is_some_and(|&absence| absence != Unfit::Loading);
-            if let Some((warning, problem)) = worst_fault(level, &occluders, has_failed_scene, name)
+            let has_failed_scene =
+                unspawned.get(&root).is_some_and(|&absence| absence == Unfit::Failed || level.waited > 0);
+            let fault = worst_fault(level, &occluders, has_failed_scene, name);
+            let lasted = |warning| level.fault.filter(|&(known, _)| known == warning).map_or(0, |(_, lasted)| lasted);
+            level.fault = fault.as_ref().map(|&(warning, _)| (warning, lasted(warning) + 1));
+            level.is_reported = level.fault.is_none_or(|(warning, lasted)| {
+                lasted > if warning == Warning::Empty && parents.contains(root) { FILLING } else { SETTLING }
+            });
+            if let Some((warning, problem)) = fault.filter(|_| level.is_reported)
                 && given.is_due(warning, root)
             {
                 warn!("The `StaticLevel` on {} {problem}.", name(root));
@@ -79,7 +89,11 @@ pub(super) fn warn(
     busy.retain(|root| {
         all.get_mut(root).is_some_and(|level| {
             level.give_back_memory();
-            !level.is_built() || level.ready_at > *now || level.outdated != Outdated::No || level.build.is_some()
+            !level.is_built()
+                || !level.is_reported
+                || level.ready_at > *now
+                || level.outdated != Outdated::No
+                || level.build.is_some()
         })
     });
     levels.give_back_memory();

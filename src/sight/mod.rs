@@ -24,7 +24,7 @@ const LIGHTS: TypeId = TypeId::of::<ClusterVisibilityClass>();
 ///
 /// What stops sight is what hides things: the opaque surfaces of levels and of occluders, from either
 /// side and on any render layer. Glass and ordinary props do not. Rays meet a mesh's real triangles, from
-/// the update in which it appears or is edited.
+/// the update in which it appears or is edited, and of its levels of detail the nearest.
 #[derive(SystemParam)]
 pub struct Sight<'w, 's> {
     occluders: Res<'w, Occluders>,

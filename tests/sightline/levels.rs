@@ -98,6 +98,21 @@ fn a_level_that_hides_nothing_is_ready_and_says_why() {
 }
 
 #[test]
+fn a_level_whose_meshes_or_materials_come_a_little_late_gets_no_warning() {
+    let (mut game, hides) = stage();
+    let root = game.spawn((Name::new("generated"), StaticLevel::default()));
+    let chunk = game.spawn((WALL, Visibility::default(), ChildOf(root)));
+    game.updates(50);
+    let mesh = Mesh3d(game.add(Rectangle::new(20.0, 20.0)));
+    game.insert(chunk, mesh);
+    game.update();
+    let material = MeshMaterial3d::<StandardMaterial>(game.add(Color::WHITE));
+    game.insert(chunk, material);
+    game.updates(10);
+    assert!(hides(&game) && warnings_about("generated").is_empty());
+}
+
+#[test]
 fn everything_is_drawn_until_a_late_mesh_arrives() {
     let (mut game, hides) = stage();
     let root = level(&mut game, "late", Rectangle::default(), Color::WHITE);
