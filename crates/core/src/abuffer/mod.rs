@@ -30,6 +30,7 @@ mod frame;
 mod layer;
 mod list;
 mod rasterizer;
+pub mod sort;
 mod surface;
 mod triangle;
 

@@ -18,7 +18,7 @@ impl Plane {
     }
 
     /// Not finite if the equation's normal is zero.
-    pub(super) fn from_equation(equation: DVec4) -> Self {
+    pub(crate) fn from_equation(equation: DVec4) -> Self {
         let unit = equation / equation.truncate().length();
         Self { normal: unit.truncate(), offset: unit.w }
     }

@@ -14,4 +14,5 @@ mod planar;
 mod receiver_masks;
 mod shadow;
 mod sight;
+mod sort;
 mod support;

@@ -1,8 +1,10 @@
 use std::hint::black_box;
+use std::sync::Arc;
 
 use bevy_sightline_core::InstructionSet;
+use bevy_sightline_core::abuffer::sort::{Bias, Glass, Part, Ranker, Shape, Sorter};
 use bevy_sightline_core::abuffer::{BlendMode, Frame, Paint, Rasterizer, Surface, SurfacePoint};
-use glam::{UVec2, Vec3};
+use glam::{Affine3A, UVec2, Vec3};
 
 use super::harness::fuzz;
 use super::wild::Wild;
@@ -44,5 +46,36 @@ fn resolve() {
             black_box(rasterizer.fragments_at(&frame, pixel, &shader));
         }
         most_layers > 1
+    });
+}
+
+fn glass(wild: &mut Wild) -> Glass {
+    if wild.rng.u8(..8) == 0 {
+        return Glass::at(wild.point());
+    }
+    let positions: Vec<Vec3> = wild.mesh().into_iter().flatten().collect();
+    // The last may name corners that are missing.
+    let triangles = (0..=positions.len() as u32 / 3).map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner));
+    let shape = Arc::new(Shape::new(positions, triangles.collect()));
+    let transform = if wild.rng.bool() { wild.transform() } else { Affine3A::IDENTITY };
+    let bias = Bias { steps: wild.between(-4.0, 4.0).round(), slopes: wild.float(0.0) };
+    Glass::new(shape, transform)
+        .with_sides(wild.rng.sides())
+        .with_precedence(bias, wild.rng.u64(..3))
+        .with_cutting(wild.rng.u8(..4) > 0)
+        .with_displacement(wild.rng.u8(..8) == 0)
+        .with_addition(wild.rng.u8(..8) == 0)
+}
+
+#[test]
+fn sort() {
+    fuzz("sorting glass", |wild| {
+        let (view, glass) = (wild.view(200), wild.several(5, glass));
+        let (mut sorter, mut ranker) = (Sorter::default(), Ranker::default());
+        ranker.rank(&view, &glass, wild.rng.pick(&[1, 4]));
+        assert_eq!(ranker.ranks().len(), glass.len());
+        sorter.sort(&view, &glass, wild.count(3) as u32);
+        assert!(sorter.strokes().all(|(mesh, _)| mesh < glass.len()));
+        sorter.strokes().any(|(_, part)| !matches!(part, Part::Whole))
     });
 }
