@@ -13,12 +13,14 @@ pub mod height_field;
 mod inherit;
 pub mod level;
 pub mod lines;
+mod mesh;
 mod name;
 #[cfg(feature = "overlay")]
 pub mod overlay;
 mod peak;
 #[cfg(feature = "rapier")]
 pub mod rapier;
+mod render;
 pub mod shadows;
 pub mod sight;
 mod skin;
@@ -83,7 +85,7 @@ pub enum SightlineSystems {
     Shadows,
     /// Chooses the lines that each camera draws.
     Lines,
-    /// Rasterises transparent meshes for the software A-buffer.
+    /// Fills each [`ABufferProbe`](abuffer::ABufferProbe).
     ABuffer,
 }
 

@@ -27,7 +27,7 @@ use std::process::ExitCode;
 
 use scenario::{Case, WALKING_VIEWS};
 
-const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | parts [CASES] | lit CASE… | lit-rendered CASE… | crowds | lightmap | live | rays [CASES] | loading [CASE] | worlds CASES | kit [CASE] | occluder | open-field | still-boxes | walk [CASE] | glass | shadows | lines | overlay | z-buffer [CASE]";
+const USAGE: &str = "usage: in_game scenario LEVEL SCENARIO | frames [CASE [VIEWS]] | parts [CASES] | lit CASE… | lit-rendered CASE… | crowds | lightmap | live | rays [CASES] | loading [CASE] | worlds CASES | kit [CASE] | occluder | open-field | still-boxes | walk [CASE] | glass | glass-frames | shadows | lines | overlay | z-buffer [CASE]";
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -42,15 +42,18 @@ fn main() -> ExitCode {
         ["live"] => live::report(),
         ["crowds"] => lit::report_crowds(),
         ["rays", ..] => rays::report(path),
-        ["glass"] => glass::report(),
+        ["glass-frames"] => glass::report_frames(),
         ["shadows"] => shadows::report(),
         ["z-buffer", ..] => z_buffer::report(&path.map_or_else(Case::tour, Case::read)),
-        ["loading" | "worlds" | "occluder" | "lit" | "lit-rendered" | "lightmap", ..] if !cpu::is_counted() => {
+        ["loading" | "worlds" | "occluder" | "lit" | "lit-rendered" | "lightmap" | "glass", ..]
+            if !cpu::is_counted() =>
+        {
             println!("{}: not measured, since it needs Linux's CPU time for each thread", arguments[0]);
         }
         ["lit", _, ..] => lit::report(&arguments[1..], false),
         ["lit-rendered", _, ..] => lit::report(&arguments[1..], true),
         ["lightmap"] => lit::report_lightmap(),
+        ["glass"] => glass::report_cpu(),
         ["worlds", _] => building::report_worlds(path),
         ["load-ours", case] => building::load(&Case::read(case.as_ref()), true),
         ["load-stock", case] => building::load(&Case::read(case.as_ref()), false),

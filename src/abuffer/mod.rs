@@ -1,27 +1,27 @@
 //! Exact transparency: each pixel keeps a list of its fragments, which is sorted before it is blended.
 
-mod blending;
-mod composite;
 mod gpu;
-mod queue;
+mod probe;
 mod render;
-mod sheets;
+mod scene;
 mod software;
 
+use std::any::TypeId;
 use std::time::Duration;
 
 use bevy::app::TransformGizmoRenderStep;
-use bevy::camera::visibility::VisibilitySystems;
+use bevy::camera::visibility::{VisibilitySystems, VisibleEntities};
 use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
 use bevy::ecs::entity::EntityHashSet;
 use bevy::light::SimulationLightSystems;
 use bevy::prelude::*;
+use bevy::render::RenderApp;
 use bevy::render::render_resource::DownlevelFlags;
 use bevy::render::renderer::{RenderAdapter, RenderDevice};
 
 #[cfg(feature = "overlay")]
-pub(crate) use software::survey;
-pub use software::{ABufferProbe, ProbedFragment};
+pub(crate) use probe::survey;
+pub use probe::{ABufferProbe, ProbedFragment};
 
 use crate::SightlineSystems;
 use crate::name::describe;
@@ -34,7 +34,8 @@ use crate::name::describe;
 pub struct ABuffer {
     /// The back end to use. A device that cannot run the GPU's gets the software one.
     pub backend: ABufferBackend,
-    /// The fragments that a pixel keeps apart, from 1 to [`Self::MOST_LAYERS`]. Farther ones merge.
+    /// The fragments that a pixel keeps apart, from 1 to [`Self::MOST_LAYERS`]. Farther ones are blended
+    /// behind them, in Bevy's order. The software back end keeps no lists, and bounds its work in proportion.
     pub layers: u32,
     /// The most bytes to spend on fragments.
     pub memory: usize,
@@ -45,14 +46,14 @@ pub struct ABuffer {
 #[reflect(Default, Clone)]
 #[non_exhaustive]
 pub enum ABufferBackend {
-    /// In storage buffers, shaded by each material's own shader.
+    /// The GPU sorts lists of fragments in storage buffers.
     #[default]
     Gpu,
-    /// On the CPU. It runs within WebGL2's limits.
+    /// The CPU sorts triangles, and cuts those that cross. It runs within WebGL2's limits.
     Software,
 }
 
-/// What an [`ABuffer`] did. The plugin keeps it on the camera. The GPU's counts come a few frames late.
+/// What an [`ABuffer`] did. The plugin keeps it on the camera. Its figures come a frame or a few late.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
@@ -61,11 +62,11 @@ pub struct ABufferStats {
     pub backend: ABufferBackend,
     /// The meshes and gizmos that it drew. With none, it does not run.
     pub meshes: usize,
-    /// The fragments that were merged into others because the budget was spent.
+    /// The fragments that were left in Bevy's order because the budget was spent. In software, they are triangles.
     pub merged_fragments: usize,
-    /// The bytes that it holds for fragments.
+    /// The bytes that it holds for fragments. In software, those of the triangles that it sends to the GPU.
     pub bytes: usize,
-    /// The time that the software back end took to rasterise and resolve.
+    /// The time that the software back end took to sort.
     pub time: Duration,
 }
 
@@ -122,7 +123,31 @@ impl Plugin for ABufferPlugin {
                     .run_if(any_with_component::<ABuffer>)
                     .in_set(SightlineSystems::Inherit),
             )
-            .add_plugins((software::plugin, render::plugin));
+            .add_plugins((probe::plugin, render::plugin));
+    }
+
+    // Here, so that the order in which a game adds its plugins does not matter.
+    fn finish(&self, app: &mut App) {
+        match app.get_sub_app_mut(RenderApp) {
+            Some(render_app) => render::install(render_app),
+            None => _ = app.add_systems(PostUpdate, count_glass.in_set(SightlineSystems::ABuffer)),
+        }
+    }
+}
+
+fn is_blended(mode: AlphaMode) -> bool {
+    matches!(mode, AlphaMode::Blend | AlphaMode::Premultiplied | AlphaMode::Add | AlphaMode::Multiply)
+}
+
+/// With no renderer, there is no more to report.
+fn count_glass(
+    mut cameras: Query<(&VisibleEntities, &mut ABufferStats), With<ABuffer>>,
+    meshes: Query<&MeshMaterial3d<StandardMaterial>>,
+    materials: Option<Res<Assets<StandardMaterial>>>,
+) {
+    for (visible, mut stats) in cameras.iter_mut().filter(|(_, stats)| stats.backend == ABufferBackend::Software) {
+        let used = meshes.iter_many(visible.iter(TypeId::of::<Mesh3d>())).filter_map(|it| materials.as_ref()?.get(it));
+        stats.meshes = used.filter(|material| is_blended(material.alpha_mode)).count();
     }
 }
 

@@ -1,29 +1,48 @@
 //! Wires both back ends into the renderer.
 
 use bevy::core_pipeline::core_3d::main_transparent_pass_3d;
+use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
 use bevy::core_pipeline::{Core3d, Core3dSystems};
 use bevy::pbr::generate::filtering_system;
+use bevy::pbr::late_sweep_material_instances;
 use bevy::prelude::*;
+use bevy::render::render_asset::AssetExtractionSystems;
 use bevy::render::sync_world::RenderEntity;
-use bevy::render::{MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
+use bevy::render::{GpuResourceAppExt, MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
 
-use super::composite::{self, Composite};
 use super::gpu::{self, Lists};
-use super::queue::{self, Queue};
-use super::sheets::Sheets;
+use super::scene::{self, Scene};
+use super::software::{self, Order, RunPipelines};
 use super::{ABuffer, ABufferBackend, ABufferStats};
 use crate::canvas::Passes;
+use crate::engine::mesh_draws::{Unbatched, draws_materials, rejoin};
+use crate::render::runs::{self, Replacing};
 
 pub(super) fn plugin(app: &mut App) {
-    if app.get_sub_app(RenderApp).is_none() {
+    if app.get_sub_app(RenderApp).is_some() {
+        gpu::load_shaders(app);
+    }
+}
+
+pub(super) fn install(render_app: &mut SubApp) {
+    if !draws_materials(render_app.world()) {
         return;
     }
-    composite::load_shaders(app);
-    gpu::load_shaders(app);
-    let in_use = any_with_component::<Queue>;
-    app.sub_app_mut(RenderApp)
-        .add_systems(RenderStartup, (composite::init, gpu::init))
-        .add_systems(ExtractSchedule, (exchange, gpu::extract_shaders).chain())
+    runs::install(render_app);
+    // It reads a mesh that is only for the renderer before Bevy takes its data.
+    let extract_scene = scene::extract.after(late_sweep_material_instances).before(AssetExtractionSystems);
+    render_app
+        .init_resource::<Scene>()
+        .init_resource::<Unbatched>()
+        .init_gpu_resource::<RunPipelines>()
+        .add_systems(RenderStartup, gpu::init)
+        .add_systems(ExtractSchedule, (extract_scene, exchange, gpu::extract_shaders).chain())
+        .add_systems(
+            Render,
+            (software::sort.run_if(any_with_component::<Order>), gpu::rank.run_if(any_with_component::<Lists>))
+                .chain()
+                .in_set(Replacing),
+        )
         .add_systems(
             Render,
             (
@@ -31,55 +50,61 @@ pub(super) fn plugin(app: &mut App) {
                 gpu::make_depth_readable
                     .in_set(RenderSystems::PrepareViews)
                     .ambiguous_with(RenderSystems::PrepareViews),
-                (gpu::prepare, composite::prepare)
-                    .chain()
-                    .after(RenderSystems::Prepare)
-                    .after(filtering_system)
-                    .before(RenderSystems::Render),
-                (queue::give_back, gpu::read_counts).in_set(RenderSystems::Cleanup),
+                gpu::prepare.after(RenderSystems::Prepare).after(filtering_system).before(RenderSystems::Render),
+                gpu::end_frame.in_set(RenderSystems::Cleanup),
             )
-                .run_if(in_use),
+                .run_if(any_with_component::<Lists>),
         )
+        .add_systems(Render, rejoin.in_set(RenderSystems::Cleanup))
         .add_systems(
             Core3d,
-            (gpu::draw, composite::draw)
-                .chain()
-                .run_if(in_use)
+            gpu::draw
+                .run_if(any_with_component::<Lists>)
                 .after(main_transparent_pass_3d)
                 .in_set(Core3dSystems::MainPass)
                 .in_set(Passes),
         );
 }
 
-/// Settings and sheets go to the renderer, and the GPU's statistics come back.
+type Cameras = QueryState<(
+    Entity,
+    &'static RenderEntity,
+    &'static ABuffer,
+    &'static mut ABufferStats,
+    Has<OrderIndependentTransparencySettings>,
+)>;
+
+/// Settings go to the renderer, and statistics come back.
 fn exchange(
     mut commands: Commands,
-    mut main_world: ResMut<MainWorld>,
-    mut views: Query<(Entity, Option<&mut Lists>, Option<&mut Composite>), With<Queue>>,
-    mut cameras: Local<Option<QueryState<(&RenderEntity, &ABuffer, &mut ABufferStats, Option<&mut Sheets>)>>>,
+    (mut main_world, scene): (ResMut<MainWorld>, Res<Scene>),
+    mut views: Query<(Entity, AnyOf<(&mut Lists, &mut Order)>)>,
+    mut cameras: Local<Option<Cameras>>,
     mut in_use: Local<Vec<Entity>>,
 ) {
     in_use.clear();
     let cameras = cameras.get_or_insert_with(|| main_world.query());
-    for (view, settings, mut stats, mut sheets) in cameras.iter_mut(&mut main_world) {
+    for (camera, view, settings, mut stats, has_oit) in cameras.iter_mut(&mut main_world) {
+        if has_oit {
+            *stats = ABufferStats { backend: stats.backend, ..default() };
+            continue;
+        }
         in_use.push(view.id());
-        let (lists, composite) =
-            views.get_mut(view.id()).map_or((None, None), |(_, lists, composite)| (lists, composite));
+        let tally = scene.tallies.get(&camera).copied().unwrap_or_default();
+        let (lists, order) = views.get_mut(view.id()).map_or((None, None), |(_, both)| both);
         let Ok(mut view) = commands.get_entity(view.id()) else { continue };
-        match (stats.backend, lists, composite) {
+        match (stats.backend, lists, order) {
             (ABufferBackend::Gpu, Some(mut lists), _) => lists.exchange(settings, &mut stats),
-            (ABufferBackend::Gpu, None, _) => {
-                view.remove::<Composite>().insert((Queue::default(), Lists::new(settings)));
-            }
-            (ABufferBackend::Software, _, Some(mut composite)) => composite.receive(sheets.as_deref_mut()),
+            (ABufferBackend::Gpu, None, _) => _ = view.remove::<Order>().insert(Lists::new(settings)),
+            (ABufferBackend::Software, _, Some(mut order)) => order.exchange(settings, &mut stats, tally),
             (ABufferBackend::Software, _, None) => {
-                let mut composite = Composite::default();
-                composite.receive(sheets.as_deref_mut());
-                view.remove::<Lists>().insert((Queue::default(), composite));
+                let mut order = Order::default();
+                order.exchange(settings, &mut stats, tally);
+                view.remove::<Lists>().insert(order);
             }
         }
     }
-    for (view, ..) in views.iter().filter(|(view, ..)| !in_use.contains(view)) {
-        commands.entity(view).try_remove::<(Queue, Lists, Composite)>();
+    for (view, _) in views.iter().filter(|(view, _)| !in_use.contains(view)) {
+        commands.entity(view).try_remove::<(Lists, Order)>();
     }
 }

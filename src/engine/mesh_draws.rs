@@ -128,6 +128,32 @@ impl Unbatcher<'_> {
     }
 }
 
+/// Keeps meshes out of the batches of sorted phases, which Bevy forms anew in each frame.
+#[derive(SystemParam)]
+pub struct Solos<'w> {
+    instances: Res<'w, RenderMeshInstances>,
+    unbatched: ResMut<'w, Unbatched>,
+}
+
+#[derive(Resource, Default)]
+pub struct Unbatched(Vec<MainEntity>);
+
+impl Solos<'_> {
+    pub fn add(&mut self, mesh: MainEntity) {
+        if let Some(instance) = self.instances.render_mesh_queue_data(mesh).filter(|it| it.should_batch()) {
+            instance.set_flags(instance.flags() - RenderMeshInstanceFlags::AUTOMATIC_BATCHING);
+            self.unbatched.0.push(mesh);
+        }
+    }
+}
+
+/// Undoes [`Solos::add`], at the end of a frame.
+pub fn rejoin(Solos { instances, mut unbatched }: Solos) {
+    for instance in unbatched.0.drain(..).filter_map(|mesh| instances.render_mesh_queue_data(mesh)) {
+        instance.set_flags(instance.flags() | RenderMeshInstanceFlags::AUTOMATIC_BATCHING);
+    }
+}
+
 /// Gives meshes instances whose numbers the CPU knows, as a direct draw needs.
 ///
 /// Where a view draws indirectly, only the GPU learns which instance Bevy gave a mesh. So this asks Bevy's

@@ -3,20 +3,12 @@
 use bevy::core_pipeline::core_3d::{Transparent3d, TransparentSortingInfo3d};
 use bevy::math::{DMat4, DVec3, DVec4};
 use bevy::prelude::*;
-use bevy::render::render_phase::{DrawFunctions, PhaseItemExtraIndex, ViewSortedRenderPhases};
-use bevy::render::sync_world::MainEntity;
-use bevy::render::view::{ExtractedView, RetainedViewEntity};
+use bevy::render::render_phase::ViewSortedRenderPhases;
+use bevy::render::view::ExtractedView;
 use bevy_sightline_core::bsp::Order;
 
-use super::draw::{DrawGlass, Runs};
 use super::extract::{Glass, GlassLevel};
-
-/// An item of a phase, with its key there.
-type Entry = ((Entity, MainEntity), Transparent3d);
-
-/// Bevy keeps its items from frame to frame, so those that runs stand for wait here to be put back.
-#[derive(Resource, Default)]
-pub(super) struct Replaced(Vec<(RetainedViewEntity, Entry)>);
+use crate::render::runs::{Entry, Runs, Vertices};
 
 /// Working memory for one view.
 #[derive(Default)]
@@ -31,14 +23,11 @@ pub(super) struct Painter {
 
 pub(super) fn replace_panes(
     mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>,
-    (mut runs, mut replaced): (ResMut<Runs>, ResMut<Replaced>),
+    mut runs: ResMut<Runs>,
     glass: Res<Glass>,
     views: Query<&ExtractedView>,
-    functions: Res<DrawFunctions<Transparent3d>>,
     mut painter: Local<Painter>,
 ) {
-    let functions = functions.read();
-    let functions = [functions.id::<DrawGlass<0>>(), functions.id::<DrawGlass<1>>()];
     for view in views.iter().filter(|view| glass.cameras.contains(&*view.retained_view_entity.main_entity)) {
         let Some(phase) = phases.get_mut(&view.retained_view_entity) else { continue };
         // The centre of projection, which for an orthographic view is a direction.
@@ -46,29 +35,9 @@ pub(super) fn replace_panes(
         painter.entries.extend(phase.items.drain(..));
         for level in glass.levels.values() {
             painter.paint(level, eye, &mut runs);
-            replaced.0.extend(painter.panes.drain(..).flatten().map(|entry| (view.retained_view_entity, entry)));
+            painter.panes.drain(..).flatten().for_each(|entry| runs.stand_for(view.retained_view_entity, entry));
         }
-        for (place, (key, mut item)) in painter.entries.drain(..).enumerate() {
-            if runs.contains(key.0) {
-                item.draw_function = functions[place % 2];
-            }
-            phase.items.insert(key, item);
-        }
-    }
-}
-
-pub(super) fn restore_panes(
-    mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>,
-    (mut runs, mut replaced): (ResMut<Runs>, ResMut<Replaced>),
-) {
-    for phase in phases.values_mut() {
-        phase.items.retain(|&(id, _), _| !runs.contains(id));
-    }
-    runs.clear();
-    for (view, (key, item)) in replaced.0.drain(..) {
-        if let Some(phase) = phases.get_mut(&view) {
-            phase.items.insert(key, item);
-        }
+        runs.fill(phase, painter.entries.drain(..));
     }
 }
 
@@ -98,9 +67,10 @@ impl Painter {
                     return;
                 };
                 if open_pane != Some(facet.pane) {
-                    let Some(id) = runs.start(vertices) else { return };
-                    let center = level.world_from_root.transform_point3(piece.polygon.center());
-                    self.entries.push(run_entry(id, pane, center.as_vec3()));
+                    let Some((key, run)) = runs.start(pane, Vertices::Buffer(vertices.clone())) else { return };
+                    let mesh_center = level.world_from_root.transform_point3(piece.polygon.center()).as_vec3();
+                    let sorting_info = TransparentSortingInfo3d::Sorted { mesh_center, depth_bias: 0.0 };
+                    self.entries.push((key, Transparent3d { sorting_info, ..run }));
                     open_pane = Some(facet.pane);
                 }
                 runs.add_polygon(facet.first_vertex..facet.first_vertex + piece.polygon.corners().len() as u32);
@@ -142,17 +112,4 @@ fn sorting_point(item: &Transparent3d, eye: DVec4) -> Option<DVec3> {
     let to_eye = eye.truncate() - center * eye.w;
     let step = (f64::from(depth_bias) / to_eye.length()).min(eye.w.abs().recip());
     Some(center + to_eye * step).filter(|point| point.is_finite())
-}
-
-fn run_entry(id: Entity, pane: &Transparent3d, mesh_center: Vec3) -> Entry {
-    let item = Transparent3d {
-        entity: (id, pane.entity.1),
-        sorting_info: TransparentSortingInfo3d::Sorted { mesh_center, depth_bias: 0.0 },
-        // Batching fills these in.
-        batch_range: 0..0,
-        extra_index: PhaseItemExtraIndex::None,
-        ..*pane
-    };
-    // A phase hashes only the second half of a key.
-    ((id, id.into()), item)
 }

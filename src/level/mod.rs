@@ -39,6 +39,7 @@ pub(crate) use occluders::{Occluders, Owner};
 pub use parts::LevelChunk;
 pub(crate) use parts::{PartId, Parts, Selections};
 pub(crate) use readiness::Readiness;
+pub(crate) use rescue::RescuedMeshes;
 pub(crate) use standing::{Standing, Standings};
 pub(crate) use surface::{Surface, SurfaceAssets, drawn_sides};
 

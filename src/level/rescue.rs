@@ -15,7 +15,7 @@ use crate::engine::pipelines;
 use crate::peak::Peak;
 
 #[derive(Resource, Default)]
-pub(super) struct RescuedMeshes {
+pub(crate) struct RescuedMeshes {
     /// Positions and indices, and a hash of the whole layout.
     shapes: HashMap<AssetId<Mesh>, (Mesh, u64)>,
     peak: Peak,

@@ -31,7 +31,6 @@ mod readiness;
 mod scenes;
 mod shadows;
 mod sight;
-mod software_glass;
 mod steady;
 mod stock;
 mod tour;

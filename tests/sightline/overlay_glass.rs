@@ -129,13 +129,14 @@ fn the_heat_map_counts_as_rays_do_and_lists_what_is_hovered() {
 }
 
 #[test]
-fn glass_beyond_the_software_back_end_is_listed_only_for_the_gpu() {
+fn any_material_is_listed_and_a_mesh_that_cannot_be_read_is_counted() {
     let mut panel = Panel::new();
     let coated = StandardMaterial { clearcoat: 1.0, unlit: false, ..panel.panes[0].material() };
-    panel.game.mesh(Rectangle::default(), coated, Transform::from_xyz(0.0, 0.0, 2.0));
-    for (settings, rows) in [(ABuffer::default(), 4), (ABuffer::software(), 3)] {
+    panel.game.mesh(Rectangle::default(), coated.clone(), Transform::from_xyz(0.0, 0.0, 2.0));
+    panel.game.mesh(Segment3d::new(Vec3::ZERO, Vec3::X), coated, Transform::IDENTITY);
+    for settings in [ABuffer::default(), ABuffer::software()] {
         panel.game.insert(panel.camera, settings);
         panel.show(None);
-        assert_eq!((panel.rows().len(), panel.says("not shown: 1")), (rows, rows == 3), "{:?}", panel.texts);
+        assert!(panel.rows().len() == 4 && panel.says("not shown: 1"), "{:?}", panel.texts);
     }
 }

@@ -5,11 +5,11 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::Extract;
 use bevy::render::render_resource::*;
+use bevy::render::renderer::RenderDevice;
 use bevy::shader::{ShaderCacheError, ShaderDefVal, Source};
 
 use super::layouts;
-use super::rewrite::storing;
-use crate::abuffer::queue::writes_depth;
+use super::wgsl::{Context, storing};
 use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
 use crate::canvas::descriptor;
 
@@ -18,10 +18,14 @@ const SHADER_IDS: u64 = 0x5167_471e_abff_0001;
 
 #[derive(Clone, Copy)]
 pub(super) struct Twin {
-    pub pipeline: CachedRenderPipelineId,
+    pub store: CachedRenderPipelineId,
+    /// It only finds each pixel's nearest depths.
+    pub select: CachedRenderPipelineId,
     /// Where the lists' bind group goes: after the pipeline's own.
     pub group: usize,
     pub tints: bool,
+    /// Whether it can add more light than the target holds.
+    pub saturates: bool,
     /// Whether it is glass, rather than a gizmo.
     pub is_glass: bool,
 }
@@ -29,9 +33,11 @@ pub(super) struct Twin {
 #[derive(Resource, Default)]
 pub(in crate::abuffer) struct Twins {
     pub limits: WgpuLimits,
-    /// A copy of each fragment shader, made once a camera needs them.
+    numbers_triangles: bool,
+    /// A copy of each shader, made once a camera needs them.
     sources: HashMap<AssetId<Shader>, Shader>,
-    rewritten: HashMap<(AssetId<Shader>, Option<String>), Result<Handle<Shader>, String>>,
+    /// By their text, which many of one shader's pipelines share.
+    rewritten: HashMap<(AssetId<Shader>, String), Handle<Shader>>,
     pipelines: HashMap<CachedRenderPipelineId, Option<Twin>>,
     shader_count: u64,
 }
@@ -43,7 +49,7 @@ pub(in crate::abuffer) fn extract_shaders(
     mut events: Extract<MessageReader<AssetEvent<Shader>>>,
 ) {
     let copy = |(id, shader): (AssetId<Shader>, &Shader)| {
-        matches!(&shader.source, Source::Wgsl(text) if text.contains("@fragment")).then(|| (id, shader.clone()))
+        matches!(shader.source, Source::Wgsl(_)).then(|| (id, shader.clone()))
     };
     if twins.sources.is_empty() {
         events.clear();
@@ -61,8 +67,9 @@ pub(in crate::abuffer) fn extract_shaders(
 }
 
 impl Twins {
-    pub fn new(limits: WgpuLimits) -> Self {
-        Self { limits, ..default() }
+    pub fn new(device: &RenderDevice) -> Self {
+        let numbers_triangles = device.features().contains(WgpuFeatures::PRIMITIVE_INDEX);
+        Self { limits: device.limits(), numbers_triangles, ..default() }
     }
 
     /// The twin of a pipeline, once it can be used.
@@ -77,19 +84,16 @@ impl Twins {
             cache.process_queue();
         }
         let twin = self.pipelines[&original]?;
-        match cache.get_render_pipeline_state(twin.pipeline) {
-            CachedPipelineState::Ok(_) => return Some(twin),
-            CachedPipelineState::Err(
-                ShaderCacheError::ProcessShaderError(_) | ShaderCacheError::CreateShaderModule(_),
-            ) => {
-                warn_sorted(
-                    "its shader does not compile when wrapped; name its input's `position` and its output's `color` as Bevy does",
-                );
-                self.pipelines.insert(original, None);
-            }
-            _ => {}
+        let states = [twin.store, twin.select].map(|id| cache.get_render_pipeline_state(id));
+        let has_failed = |state: &&CachedPipelineState| {
+            use ShaderCacheError::{CreateShaderModule, ProcessShaderError};
+            matches!(state, CachedPipelineState::Err(ProcessShaderError(_) | CreateShaderModule(_)))
+        };
+        if states.iter().any(has_failed) {
+            warn_sorted("its shader does not compile when wrapped; see the error above, or use the software back end");
+            self.pipelines.insert(original, None);
         }
-        None
+        states.iter().all(|state| matches!(state, CachedPipelineState::Ok(_))).then_some(twin)
     }
 
     /// `None` for a pipeline that means to ignore depth, or to replace what is behind it.
@@ -98,12 +102,11 @@ impl Twins {
         cache: &mut PipelineCache,
         mut descriptor: RenderPipelineDescriptor,
     ) -> Result<Option<Twin>, String> {
-        let (group, samples, is_glass) =
-            (descriptor.layout.len(), descriptor.multisample.count, !writes_depth(&descriptor));
+        let (group, samples) = (descriptor.layout.len(), descriptor.multisample.count);
         let (Some(fragment), Some(depth)) = (&mut descriptor.fragment, &mut descriptor.depth_stencil) else {
             return Ok(None);
         };
-        let [Some(ColorTargetState { blend: Some(blend), .. })] = fragment.targets[..] else { return Ok(None) };
+        let [Some(ColorTargetState { blend: Some(blend), format, .. })] = fragment.targets[..] else { return Ok(None) };
         if !matches!(depth.depth_compare, Some(CompareFunction::Greater | CompareFunction::GreaterEqual)) {
             return Ok(None);
         }
@@ -127,48 +130,55 @@ impl Twins {
             );
         }
 
-        fragment.shader = self.rewrite(cache, fragment.shader.id(), fragment.entry_point.as_deref())?;
+        let clamps =
+            !matches!(format, TextureFormat::Rgba16Float | TextureFormat::Rgba32Float | TextureFormat::Rg11b10Ufloat);
+        fragment.shader = self.rewrite(cache, fragment)?;
+        fragment.shader_defs.extend(clamps.then(|| "ABUFFER_CLAMPS".into()));
         fragment.shader_defs.extend([
             mode.into(),
             ShaderDefVal::UInt("ABUFFER_GROUP".into(), group as u32),
             ShaderDefVal::UInt("ABUFFER_SAMPLES".into(), samples),
         ]);
-        depth.depth_write_enabled = Some(false);
+        let is_glass = depth.depth_write_enabled.replace(false) != Some(true);
+        let select = RenderPipelineDescriptor { label: Some("abuffer_select".into()), ..descriptor.clone() };
+        descriptor.fragment.iter_mut().for_each(|fragment| fragment.shader_defs.push("ABUFFER_STORE".into()));
         descriptor.label = Some("abuffer_store".into());
         Ok(Some(Twin {
-            pipeline: cache.queue_render_pipeline(descriptor),
+            store: cache.queue_render_pipeline(descriptor),
+            select: cache.queue_render_pipeline(select),
             group,
             tints: mode == "ABUFFER_MULTIPLY",
+            saturates: clamps && mode != "ABUFFER_STRAIGHT_ALPHA",
             is_glass,
         }))
     }
 
-    fn rewrite(
-        &mut self,
-        cache: &mut PipelineCache,
-        id: AssetId<Shader>,
-        entry: Option<&str>,
-    ) -> Result<Handle<Shader>, String> {
-        let rewritten = self.rewritten.entry((id, entry.map(str::to_owned))).or_insert_with(|| {
-            let original = self.sources.get(&id).ok_or("its fragment shader is not WGSL; write it in that")?;
-            let text =
-                storing(original.source.as_str(), entry).map_err(|unfit| format!("{} {unfit}", original.path))?;
+    fn rewrite(&mut self, cache: &mut PipelineCache, fragment: &FragmentState) -> Result<Handle<Shader>, String> {
+        let id = fragment.shader.id();
+        let original = self.sources.get(&id).ok_or("its fragment shader is not WGSL; write it in that")?;
+        // Bevy defines this for the shaders that it extracts itself.
+        let buffers = self.limits.max_storage_buffers_per_shader_stage;
+        let buffers = ShaderDefVal::UInt("AVAILABLE_STORAGE_BUFFER_BINDINGS".into(), buffers);
+        let own_defs = Vec::from_iter(original.shader_defs.iter().cloned().chain([buffers]));
+        let named = |name: &str| self.sources.values().find(|module| *module.import_path.module_name() == name);
+        let context = Context {
+            entry: fragment.entry_point.as_deref(),
+            defs: &[&fragment.shader_defs[..], &own_defs].concat(),
+            modules: &|name| named(name).map(|module| module.source.as_str()),
+            numbers_triangles: self.numbers_triangles,
+        };
+        let text = storing(original.source.as_str(), &context).map_err(|unfit| format!("{} {unfit}", original.path))?;
+        let handle = self.rewritten.entry((id, text.clone())).or_insert_with(|| {
             self.shader_count += 1;
-            let mut shader = Shader::from_wgsl(text, format!("{}#abuffer{}", original.path, self.shader_count));
-            // Bevy defines this for the shaders that it extracts itself.
-            let buffers = ShaderDefVal::UInt(
-                "AVAILABLE_STORAGE_BUFFER_BINDINGS".into(),
-                self.limits.max_storage_buffers_per_shader_stage,
-            );
-            shader.shader_defs.extend(original.shader_defs.iter().cloned().chain([buffers]));
+            let path = format!("{}#abuffer{}", original.path, self.shader_count);
             let handle = Handle::from(Uuid::from_u64_pair(SHADER_IDS, self.shader_count));
-            cache.set_shader(handle.id(), shader);
-            Ok(handle)
+            cache.set_shader(handle.id(), Shader::from_wgsl_with_defs(text, path, own_defs));
+            handle
         });
-        rewritten.clone()
+        Ok(handle.clone())
     }
 }
 
 fn warn_sorted(problem: &str) {
-    warn_once!("A transparent material is left out of the `ABuffer` and drawn behind it: {problem}.");
+    warn_once!("A transparent material is left out of the `ABuffer` and sorted by its centre: {problem}.");
 }

@@ -10,7 +10,14 @@ struct Band {
     layers: u32,
     // Depths within this share of each other are the same but for rounding.
     rounding: f32,
+    // Whether each pixel's nearest depths have been found.
+    selects: u32,
+    // The mesh's that is being drawn. At a tie in depth, the higher is in front.
+    rank: u32,
 }
+
+// A pixel's first word counts the fragments that came to its list and, in this unit, those that were too far to.
+const SPILLED: u32 = 0x10000u;
 
 // Keeps slopes, as shares of depth, in the range of half floats.
 const SLOPE_SCALE: f32 = 1024.0;
@@ -20,7 +27,7 @@ const MASK_BITS: u32 = 0x000F000Fu;
 // `color` is premultiplied. `slope` is the change of depth from one pixel to the next.
 fn pack(depth: f32, slope: vec2<f32>, mask: u32, color: vec4<f32>, multiplies: bool) -> vec4<u32> {
     let share = clamp(slope * (SLOPE_SCALE / max(depth, 1e-20)), vec2(-6e4), vec2(6e4));
-    let rgb = clamp(color.rgb, vec3(0.0), vec3(6e4));
+    let rgb = clamp(color.rgb, vec3(-6e4), vec3(6e4));
     let alpha = u32(saturate(color.a) * 32767.0 + 0.5);
     return vec4(
         bitcast<u32>(depth),
@@ -50,9 +57,15 @@ fn multiplies(packed: vec4<u32>) -> bool {
     return (packed.w & 0x10000u) != 0u;
 }
 
+// It is `band.pixels` or more for a row outside the band, which Mesa's scissor lets through under MSAA.
 fn pixel_index(band: Band, position: vec2<f32>) -> u32 {
     let pixel = vec2<u32>(position) - band.corner;
     return pixel.y * band.width + pixel.x;
+}
+
+// A slot's word holds a depth while the nearest are found, and then what breaks its fragment's ties.
+fn word_index(band: Band, pixel: u32, slot: u32) -> u32 {
+    return (slot + 1u) * band.pixels + pixel;
 }
 
 // How far two surfaces in one plane can seem to be apart. Corners are snapped, which matters on a slope.

@@ -9,9 +9,9 @@ use bevy::render::render_resource::binding_types::{
 use bevy::render::render_resource::*;
 use bevy::shader::ShaderDefVal;
 
-use crate::abuffer::blending::Blending;
+use super::blending::Blending;
 
-/// The rows of the viewport that the lists hold at one time.
+/// As `fragment.wgsl` has it.
 #[derive(ShaderType)]
 pub(super) struct Band {
     pub corner: UVec2,
@@ -19,6 +19,8 @@ pub(super) struct Band {
     pub pixels: u32,
     pub layers: u32,
     pub rounding: f32,
+    pub selects: u32,
+    pub rank: u32,
 }
 
 pub(super) fn store(samples: u32) -> BindGroupLayoutDescriptor {
@@ -49,7 +51,7 @@ pub(in crate::abuffer) struct Key {
     pub format: TextureFormat,
     pub samples: u32,
     pub layers: u32,
-    pub blending: Blending,
+    pub(super) blending: Blending,
 }
 
 impl SpecializedRenderPipeline for ResolvePipeline {
@@ -66,7 +68,7 @@ impl SpecializedRenderPipeline for ResolvePipeline {
             vertex: self.fullscreen.to_vertex_state(),
             fragment: Some(FragmentState {
                 shader: self.shader.clone(),
-                shader_defs: sizes.into_iter().chain(blending.shader_def()).collect(),
+                shader_defs: sizes.into_iter().chain([blending.shader_def()]).collect(),
                 targets: vec![Some(ColorTargetState {
                     format,
                     blend: Some(blending.state()),

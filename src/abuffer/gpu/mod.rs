@@ -1,38 +1,48 @@
 //! The GPU back end: materials' own shaders store their fragments, and a second pass sorts them.
+//!
+//! Where a pixel may have more fragments than its list holds, a pass before those finds the depth of the first that
+//! does not fit. What is no nearer is blended at once, in Bevy's order, and the sorted list goes over it.
 
+mod blending;
 mod capture;
 mod counter;
 mod layouts;
-mod rewrite;
+mod queue;
+mod ranks;
 mod storage;
+mod wgsl;
 
 use bevy::asset::{embedded_asset, load_embedded_asset};
 use bevy::core_pipeline::FullscreenShader;
 use bevy::core_pipeline::core_3d::Transparent3d;
-use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
 use bevy::prelude::*;
 use bevy::render::render_phase::ViewSortedRenderPhases;
 use bevy::render::render_resource::{CachedRenderPipelineId, PipelineCache, SpecializedRenderPipelines, TextureUsages};
 use bevy::render::renderer::{RenderContext, RenderDevice, RenderQueue, ViewQuery};
+use bevy::render::view::ExtractedView;
 use bevy::shader::load_shader_library;
+use bevy_sightline_core::abuffer::sort::Ranker;
 
+use blending::Blending;
+use capture::Twins;
 pub(super) use capture::extract_shaders;
-use capture::{Twin, Twins};
 use counter::Counter;
 use layouts::{Key, ResolvePipeline};
+use queue::{Batch, Queue};
+pub(super) use ranks::rank;
 use storage::{Plan, Storage};
 
-use super::blending::Blending;
-use super::queue::{Queue, batches};
 use super::{ABuffer, ABufferStats};
 use crate::canvas::{Canvas, Depth};
 
 /// On each view that uses the GPU back end.
-#[derive(Component)]
+#[derive(Component, Default)]
 pub(super) struct Lists {
     settings: ABuffer,
-    /// The batches to store, by their places in the phase.
-    stored: Vec<(usize, Twin)>,
+    ranker: Ranker,
+    queue: Queue,
+    /// Whether the nearest fragments are found first.
+    selects: bool,
     meshes: usize,
     resolves: Vec<CachedRenderPipelineId>,
     storage: Option<Storage>,
@@ -41,21 +51,18 @@ pub(super) struct Lists {
 
 impl Lists {
     pub fn new(settings: &ABuffer) -> Self {
-        Self {
-            settings: settings.clone(),
-            stored: Vec::new(),
-            meshes: 0,
-            resolves: Vec::new(),
-            storage: None,
-            merged: None,
-        }
+        Self { settings: settings.clone(), ..default() }
     }
 
     pub fn exchange(&mut self, settings: &ABuffer, stats: &mut ABufferStats) {
         self.settings.clone_from(settings);
         stats.meshes = std::mem::take(&mut self.meshes);
         stats.merged_fragments = self.merged.as_ref().filter(|_| stats.meshes > 0).map_or(0, |it| it.latest as usize);
-        stats.bytes = self.storage.as_ref().map_or(0, |storage| storage.fragments.size() as usize);
+        stats.bytes = self.storage.as_ref().map_or(0, Storage::bytes);
+    }
+
+    fn rank_of(&self, batch: &Batch) -> u32 {
+        self.ranker.ranks().get(batch.places.start).copied().unwrap_or(0)
     }
 }
 
@@ -74,7 +81,7 @@ pub(super) fn init(
     let shader = load_embedded_asset!(&*server, "resolve.wgsl");
     commands.insert_resource(ResolvePipeline { fullscreen: fullscreen.clone(), shader });
     commands.insert_resource(SpecializedRenderPipelines::<ResolvePipeline>::default());
-    commands.insert_resource(Twins::new(device.limits()));
+    commands.insert_resource(Twins::new(&device));
 }
 
 pub(super) fn make_depth_readable(mut cameras: Query<&mut Camera3d, With<Lists>>) {
@@ -84,90 +91,99 @@ pub(super) fn make_depth_readable(mut cameras: Query<&mut Camera3d, With<Lists>>
 }
 
 pub(super) fn prepare(
-    mut views: Query<(Canvas, &mut Lists, &mut Queue), Without<OrderIndependentTransparencySettings>>,
+    mut views: Query<(Canvas, &mut Lists)>,
     (mut phases, mut twins): (ResMut<ViewSortedRenderPhases<Transparent3d>>, ResMut<Twins>),
     (mut cache, mut variants): (ResMut<PipelineCache>, ResMut<SpecializedRenderPipelines<ResolvePipeline>>),
     (resolve, device, device_queue): (Res<ResolvePipeline>, Res<RenderDevice>, Res<RenderQueue>),
 ) {
-    for (canvas, lists, mut queue) in &mut views {
-        let Lists { settings, stored, meshes, resolves, storage, merged } = lists.into_inner();
+    for (canvas, lists) in &mut views {
+        let Lists { settings, ranker, queue, selects, meshes, resolves, storage, merged } = lists.into_inner();
         let Some(phase) = phases.get_mut(&canvas.view.retained_view_entity) else { continue };
-        stored.clear();
-        stored.extend(batches(phase).filter_map(|(place, item)| Some((place, twins.get(&mut cache, item.pipeline)?))));
-        if !stored.iter().any(|(_, twin)| twin.is_glass) {
+        queue.list(phase, |item| twins.get(&mut cache, item.pipeline));
+        if queue.twins().next().is_none() {
             continue;
         }
 
-        let plan = Plan::new(&canvas, settings, &twins.limits);
+        let (plan, format) = (Plan::new(&canvas, settings, &twins.limits), canvas.view.target_format);
+        let (tints, saturates) = (queue.twins().any(|(_, it)| it.tints), queue.twins().any(|(_, it)| it.saturates));
         resolves.clear();
-        resolves.extend(Blending::steps(stored.iter().any(|(_, twin)| twin.tints)).iter().map(|&blending| {
-            let key = Key {
-                format: canvas.view.target_format,
-                samples: canvas.msaa.samples(),
-                layers: plan.layers,
-                blending,
-            };
-            variants.specialize(&cache, &resolve, key)
-        }));
+        // All are compiled, so that none is waited for when it is first needed.
+        for blending in Blending::ALL {
+            let key = Key { format, samples: canvas.msaa.samples(), layers: plan.layers, blending };
+            let pipeline = variants.specialize(&cache, &resolve, key);
+            resolves.extend(blending.is_needed(tints, saturates).then_some(pipeline));
+        }
         let is_ready = |cache: &PipelineCache| resolves.iter().all(|&id| cache.get_render_pipeline(id).is_some());
         if !is_ready(&cache) {
             cache.process_queue();
         }
-        if storage.as_ref().is_none_or(|storage| storage.plan != plan) {
-            let merged = merged.get_or_insert_with(|| Counter::new(&device));
-            *storage = Storage::new(plan, &merged.buffer, &device, &device_queue, &cache);
-        }
         // Meanwhile Bevy's sorted pass draws it all.
-        if let Some(storage) = storage.as_mut().filter(|_| is_ready(&cache)) {
-            storage.bind_depth(&canvas, &device, &cache);
-            *meshes = stored.iter().map(|&(place, _)| phase.items[place].batch_range.len()).sum();
-            queue.take(phase, &mut cache, |place| stored.binary_search_by_key(&place, |&(place, _)| place).is_ok());
+        if !is_ready(&cache) {
+            continue;
         }
+        storage.take_if(|storage| storage.plan != plan);
+        let storage = storage.get_or_insert_with(|| Storage::new(plan, &device));
+        *selects = ranker.most_fragments() > plan.layers as usize;
+        storage.write_bands(*selects, ranker.ranks().iter().copied().max().unwrap_or(0), &device, &device_queue);
+        storage.bind(&canvas, &merged.get_or_insert_with(|| Counter::new(&device)).buffer, &device, &cache);
+        *meshes = queue.twins().map(|(batch, _)| batch.places.len()).sum();
+        queue.swap(phase);
     }
 }
 
 pub(super) fn draw(
     world: &World,
-    view: ViewQuery<(Canvas, &Lists, &Queue)>,
+    view: ViewQuery<(Canvas, &Lists)>,
     cache: Res<PipelineCache>,
     mut context: RenderContext,
 ) {
-    let (canvas, lists, queue) = view.into_inner();
+    let (canvas, lists @ Lists { queue, .. }) = view.into_inner();
     let (true, Some(storage), Some(merged)) = (queue.is_taken, &lists.storage, &lists.merged) else { return };
-    let Some(store_group) = storage.store_group() else { return };
-    let draw_plainly = |context: &mut RenderContext, lists: &[&[usize]]| {
-        if lists.iter().any(|places| !places.is_empty()) {
-            let mut pass = canvas.begin(context, "abuffer_unstored", Depth::Written);
-            lists.iter().for_each(|places| queue.draw(places, &mut pass, world, canvas.entity));
-        }
-    };
+    let Some(groups) = storage.groups() else { return };
 
-    draw_plainly(&mut context, &[&queue.solid, &queue.sorted]);
-    for &(band, offset) in &storage.bands {
-        context.command_encoder().clear_buffer(&storage.counts, 0, None);
-        let mut pass = canvas.begin(&mut context, "abuffer_store", Depth::ReadOnly);
-        pass.set_scissor_rect(band.min.x, band.min.y, band.width(), band.height());
-        // Front to back, so that what finds a list full is the farthest.
-        for &(place, twin) in lists.stored.iter().rev() {
-            pass.set_bind_group(twin.group, store_group, &[offset]);
-            queue.draw_with(place, twin.pipeline, &mut pass, world, canvas.entity);
+    for stretch in queue.stretches() {
+        if stretch[0].twin.is_none() {
+            let mut pass = canvas.begin(&mut context, "abuffer_unstored", Depth::Written);
+            stretch.iter().for_each(|batch| queue.draw(batch, None, &mut pass, (world, canvas.entity)));
+            continue;
         }
-        drop(pass);
+        let stored = || stretch.iter().filter_map(|batch| Some((batch, batch.twin?)));
+        for (number, band) in storage.plan.bands().enumerate() {
+            storage.clear(context.command_encoder(), lists.selects);
+            // Front to back, since a depth that is farther than those known takes one exchange.
+            let selecting = stored().rev().map(|(batch, twin)| (batch, twin.group, twin.select));
+            let storing = stored().map(|(batch, twin)| (batch, twin.group, twin.store));
+            let mut draw_all = |label, draws: &mut dyn Iterator<Item = (&Batch, usize, CachedRenderPipelineId)>| {
+                let mut pass = canvas.begin(&mut context, label, Depth::ReadOnly);
+                pass.set_scissor_rect(band.min.x, band.min.y, band.width(), band.height());
+                for (batch, group, pipeline) in draws {
+                    pass.set_bind_group(group, &groups.store, &[storage.offset(number, lists.rank_of(batch))]);
+                    queue.draw(batch, Some(pipeline), &mut pass, (world, canvas.entity));
+                }
+            };
+            if lists.selects {
+                draw_all("abuffer_select", &mut { selecting });
+            }
+            draw_all("abuffer_store", &mut { storing });
 
-        let mut pass = canvas.begin(&mut context, "abuffer_resolve", Depth::Unused);
-        pass.set_scissor_rect(band.min.x, band.min.y, band.width(), band.height());
-        pass.set_bind_group(0, &storage.resolve_group, &[offset]);
-        for pipeline in lists.resolves.iter().filter_map(|&id| cache.get_render_pipeline(id)) {
-            pass.set_render_pipeline(pipeline);
-            pass.draw(0..3, 0..1);
+            let mut pass = canvas.begin(&mut context, "abuffer_resolve", Depth::Unused);
+            pass.set_scissor_rect(band.min.x, band.min.y, band.width(), band.height());
+            pass.set_bind_group(0, &groups.resolve, &[storage.offset(number, 0)]);
+            for pipeline in lists.resolves.iter().filter_map(|&id| cache.get_render_pipeline(id)) {
+                pass.set_render_pipeline(pipeline);
+                pass.draw(0..3, 0..1);
+            }
         }
     }
     merged.finish(context.command_encoder());
-    draw_plainly(&mut context, &[&queue.on_top]);
 }
 
-pub(super) fn read_counts(mut views: Query<&mut Lists>) {
-    for mut lists in views.iter_mut().filter(|lists| lists.meshes > 0) {
+pub(super) fn end_frame(
+    mut views: Query<(&ExtractedView, &mut Lists)>,
+    mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>,
+) {
+    for (view, mut lists) in views.iter_mut().filter(|(_, lists)| lists.queue.is_taken) {
+        phases.get_mut(&view.retained_view_entity).into_iter().for_each(|phase| lists.queue.swap(phase));
         lists.merged.iter_mut().for_each(Counter::poll);
     }
 }

@@ -1,143 +1,119 @@
-//! The software back end: takes a camera's glass from Bevy, and rasterises it into [`Sheets`].
+//! The software back end: the CPU sorts, and each material's own pipeline shades, in Bevy's own pass.
 
-mod finish;
-mod fog;
-mod geometry;
-mod lighting;
-mod pack;
-mod probe;
-mod recycle;
-mod refusal;
-mod scene;
-mod sources;
-#[cfg(feature = "overlay")]
-pub(crate) mod survey;
-mod texture;
+mod pipelines;
 
-use std::any::TypeId;
+use std::time::Duration;
 
-use bevy::camera::visibility::{RenderLayers, VisibleEntities};
-use bevy::camera::{Exposure, MainPassResolutionOverride};
-use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
-use bevy::ecs::query::QueryData;
+use bevy::camera::MainPassResolutionOverride;
+use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
-use bevy_sightline_core::abuffer::Frame;
-use bevy_sightline_core::geometry::View;
+use bevy::render::render_phase::ViewSortedRenderPhases;
+use bevy::render::view::{ExtractedView, NoIndirectDrawing};
+use bevy_sightline_core::abuffer::sort::{Glass, Part, Sorter};
 
-use self::lighting::Lights;
-use self::pack::Packer;
-pub use self::probe::{ABufferProbe, ProbedFragment};
-use self::recycle::recycle;
-use self::refusal::Refusals;
-use self::scene::{Scene, SceneMemory};
-use self::sources::{Glass, Sources};
-use super::sheets::Sheets;
-use super::{ABuffer, ABufferBackend, ABufferStats};
-use crate::SightlineSystems;
+pub(super) use pipelines::RunPipelines;
 
-pub(super) fn plugin(app: &mut App) {
-    app.register_type::<ABufferProbe>().add_plugins(texture::DefaultSamplerPlugin).add_systems(
-        PostUpdate,
-        (equip_cameras, draw_glass)
-            .chain()
-            .run_if(any_with_component::<ABuffer>.or_else(any_with_component::<Workspace>))
-            .in_set(SightlineSystems::ABuffer),
-    );
-}
+use super::scene::Describer;
+use super::{ABuffer, ABufferStats};
+use crate::engine::mesh_draws::Solos;
+use crate::mesh::vertices::pack_blend;
+use crate::render::runs::{Entry, Runs, Vertices};
 
-/// The memory that a camera reuses from frame to frame.
+/// About the most that a unit of the sorter's effort sends to the GPU.
+const BYTES_AN_EFFORT: usize = 1 << 20;
+
+/// On each view that uses the software back end.
 #[derive(Component, Default)]
-struct Workspace {
-    spare_glass: Vec<Glass<'static>>,
-    memory: SceneMemory,
-    frame: Frame,
-    packer: Packer,
+pub(super) struct Order {
+    effort: u32,
+    sorter: Sorter,
+    /// Bevy's items, back to front, until they are drawn whole.
+    items: Vec<Option<Entry>>,
+    glass: Vec<Glass>,
+    entries: Vec<Entry>,
+    unsorted: usize,
+    bytes: usize,
+    time: Duration,
 }
 
-/// What a camera adds to the look of a surface.
-#[derive(QueryData)]
-struct Viewer {
-    camera: &'static Camera,
-    transform: &'static GlobalTransform,
-    resolution: Option<&'static MainPassResolutionOverride>,
-    layers: Option<&'static RenderLayers>,
-    exposure: Option<&'static Exposure>,
-    ambient: Option<&'static AmbientLight>,
-    fog: Option<&'static DistanceFog>,
-}
-
-impl ViewerItem<'_, '_> {
-    /// `None` if it draws no picture.
-    fn view(&self) -> Option<View> {
-        let size = self.camera.physical_viewport_size().filter(|_| self.camera.is_active)?;
-        let size = self.resolution.map_or(size, |resolution| resolution.0);
-        View::new(self.transform.affine(), self.camera.clip_from_view(), size).ok()
+impl Order {
+    pub fn exchange(&mut self, settings: &ABuffer, stats: &mut ABufferStats, (meshes, finding): (usize, Duration)) {
+        self.effort = (settings.memory / BYTES_AN_EFFORT).clamp(1, settings.layer_limit() as usize) as u32;
+        stats.meshes = meshes;
+        stats.merged_fragments = std::mem::take(&mut self.unsorted);
+        stats.bytes = std::mem::take(&mut self.bytes);
+        stats.time = finding + std::mem::take(&mut self.time);
     }
 
-    fn exposure(&self) -> f32 {
-        self.exposure.copied().unwrap_or_default().exposure()
-    }
-}
-
-fn equip_cameras(
-    mut commands: Commands,
-    mut cameras: Query<
-        (Entity, Option<&ABufferStats>, Has<ABuffer>, Has<Camera3d>, Has<Workspace>, Option<&mut VisibleEntities>),
-        Or<(With<ABuffer>, With<Workspace>)>,
-    >,
-) {
-    for (camera, stats, has_settings, is_3d, is_equipped, visible) in &mut cameras {
-        let is_wanted = has_settings && is_3d && stats.is_some_and(|stats| stats.backend == ABufferBackend::Software);
-        if is_wanted && !is_equipped {
-            commands.entity(camera).try_insert((Workspace::default(), Sheets::default()));
-        } else if is_equipped && !is_wanted {
-            commands.entity(camera).try_remove::<(Workspace, Sheets)>();
-            if let Some(mut visible) = visible {
-                visible.clear(TypeId::of::<ABuffer>());
+    /// Turns the sorter's strokes into entries: Bevy's own items, and runs.
+    fn gather_runs(&mut self, runs: &mut Runs, describer: &mut Describer, pipelines: &mut RunPipelines) {
+        // The mesh of the last run, whether that is of pieces, and how many corners they have.
+        let (mut open, mut corners) = (None, 0);
+        for (place, part) in self.sorter.strokes() {
+            let (triangle, weights) = match part {
+                Part::Whole => {
+                    self.entries.extend(self.items[place].take());
+                    open = None;
+                    continue;
+                }
+                Part::Triangle(triangle) => (triangle, None),
+                Part::Piece(triangle, weights) => (triangle, Some(weights)),
+            };
+            let Some((_, item)) = &self.items[place] else { continue };
+            if open.as_ref().is_none_or(|&(run, _)| run != (place, weights.is_some())) {
+                let Some(subject) = describer.scene.subjects.get(&*item.entity.1) else { continue };
+                let vertices = match weights {
+                    Some(_) => Vertices::Streamed(runs.vertices().len()),
+                    None => Vertices::OfMesh(subject.mesh),
+                };
+                let Some((key, mut run)) = runs.start(item, vertices) else { continue };
+                run.pipeline =
+                    pipelines.get(&mut describer.cache, item.pipeline, weights.is_some()).unwrap_or(item.pipeline);
+                self.entries.push((key, run));
+                (open, corners) = (Some(((place, weights.is_some()), subject.model.vertices.as_ref())), 0);
+            }
+            match (weights, open) {
+                (Some(weights), Some((_, Some(mesh)))) => {
+                    weights.iter().for_each(|&weights| pack_blend(mesh, triangle, weights, runs.vertices()));
+                    runs.add_polygon(corners..corners + weights.len() as u32);
+                    corners += weights.len() as u32;
+                }
+                _ => runs.add_triangle(triangle),
             }
         }
     }
 }
 
-fn draw_glass(
-    mut cameras: Query<(
-        Viewer,
-        &ABuffer,
-        &mut VisibleEntities,
-        &mut Workspace,
-        &mut Sheets,
-        &mut ABufferStats,
-        Option<&mut ABufferProbe>,
-        Has<OrderIndependentTransparencySettings>,
-    )>,
-    sources: Sources,
-    lights: Lights,
-    mut refusals: Refusals,
+pub(super) fn sort(
+    mut views: Query<(&ExtractedView, Option<&MainPassResolutionOverride>, Has<NoIndirectDrawing>, &mut Order)>,
+    (mut phases, mut runs): (ResMut<ViewSortedRenderPhases<Transparent3d>>, ResMut<Runs>),
+    (mut describer, mut pipelines, mut solos): (Describer, ResMut<RunPipelines>, Solos),
 ) {
-    for (viewer, settings, mut visible, workspace, mut sheets, mut stats, mut probe, has_oit) in &mut cameras {
-        let started = Instant::now();
-        let Workspace { spare_glass, memory, frame, packer } = workspace.into_inner();
-        pack::clear(&mut sheets);
-        visible.clear(TypeId::of::<ABuffer>());
-        *stats = ABufferStats { backend: stats.backend, ..default() };
-        if let Some(probe) = &mut probe {
-            probe.fragments.clear();
+    for (extracted, resolution, is_direct, order) in &mut views {
+        let (order, started, bytes_before) = (order.into_inner(), Instant::now(), runs.bytes());
+        let phase = phases.get_mut(&extracted.retained_view_entity).filter(|phase| !phase.items.is_empty());
+        let Some((phase, view)) = phase.zip(Describer::view(extracted, resolution)) else { continue };
+        for item in phase.items.values() {
+            let glass = describer.mesh(item).and_then(|glass| {
+                let [whole, cut] = [false, true].map(|it| pipelines.get(&mut describer.cache, item.pipeline, it));
+                whole.map(|_| glass.with_cutting(cut.is_some()))
+            });
+            order.glass.push(glass.unwrap_or_else(|| Describer::point(item, extracted)));
+            // The GPU fills an indirect batch in whatever order its threads finish.
+            if !is_direct && describer.scene.subjects.get(&*item.entity.1).is_some_and(|it| !it.is_additive) {
+                solos.add(item.entity.1);
+            }
         }
-        let Some(view) = viewer.view().filter(|_| !has_oit) else { continue };
-        let mut glass = recycle(std::mem::take(spare_glass));
-        sources.take_glass(&mut visible, &mut glass, &mut refusals);
-        stats.meshes = glass.len();
-        let scene = (!glass.is_empty()).then(|| Scene::new(&viewer, &mut glass, &sources, &lights, memory));
-        *spare_glass = recycle(glass);
-        let Some(scene) = scene else { continue };
+        order.sorter.sort(&view, &order.glass, order.effort);
+        // Or a posed shape would be copied to be posed again.
+        order.glass.clear();
 
-        frame.fill(&view, scene.triangles());
-        stats.merged_fragments = packer.pack(frame, &|point| scene.shade(point), settings, &mut sheets);
-        stats.bytes = size_of_val(sheets.texels.as_slice());
-        stats.time = started.elapsed();
-        if let Some(probe) = &mut probe {
-            probe.read(frame, &scene);
-        }
+        order.items.extend(phase.items.drain(..).map(Some));
+        order.gather_runs(&mut runs, &mut describer, &mut pipelines);
+        runs.fill(phase, order.entries.drain(..));
+        order.items.drain(..).flatten().for_each(|entry| runs.stand_for(extracted.retained_view_entity, entry));
+        order.unsorted = order.sorter.unsorted_triangles();
+        (order.bytes, order.time) = (runs.bytes() - bytes_before, started.elapsed());
     }
 }

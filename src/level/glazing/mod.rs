@@ -1,7 +1,5 @@
 //! A level's transparent faces, split by an exact BSP so that they have an order from every eye.
 
-mod vertices;
-
 use std::sync::Arc;
 
 use bevy::ecs::system::SystemParam;
@@ -11,6 +9,7 @@ use bevy_sightline_core::bsp::{Bsp, Piece, TooManyPieces};
 
 use super::state::Levels;
 use super::triangles::{index_triples, positions};
+use crate::mesh::vertices;
 
 /// The glass of one level, in its root's space.
 pub(crate) struct Glazing {

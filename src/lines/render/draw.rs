@@ -99,7 +99,7 @@ pub(super) fn queue(
                 }
             }));
         }
-        // Its pipeline is one that writes depth, which tells an A-buffer to draw it first too.
+        // The lowest bias has it drawn before all glass, by an A-buffer too.
         if let Some(last) = calls.last().filter(|call| call.camera == camera.id()) {
             phase.add_transient(Transparent3d {
                 sorting_info: TransparentSortingInfo3d::Sorted { mesh_center: Vec3::ZERO, depth_bias: f32::MIN },

@@ -68,7 +68,7 @@ pub(in crate::overlay) fn gather(
         let spot = cursor.zip(lens.physical_viewport_size()).map(|(at, size)| (at.floor() + 0.5) / size.as_vec2());
         glass.spot = spot.filter(|spot| Rect::new(0.0, 0.0, 1.0, 1.0).contains(*spot)).or(glass.spot);
     }
-    let Some(survey) = surveyor.survey(camera, stats.backend, glass.spot.unwrap_or(Vec2::splat(0.5))) else { return };
+    let Some(survey) = surveyor.survey(camera, glass.spot.unwrap_or(Vec2::splat(0.5))) else { return };
 
     let name = |entity| label(entity, names.get(entity).ok());
     let point = |depth: f32| {

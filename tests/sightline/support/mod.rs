@@ -36,6 +36,7 @@ pub use lens::CustomLens;
 pub use log::{warnings_about, warnings_with};
 pub use picture::Picture;
 pub use twins::{Twins, reach_far_lights};
+pub use wrap::wrap;
 
 use crate::common::headless;
 

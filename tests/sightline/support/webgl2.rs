@@ -69,6 +69,9 @@ fn translate(shaders: &Assets<Shader>, shader: &Handle<Shader>, defs: &[ShaderDe
     };
     let mut shader_defs: HashMap<_, _> = defs.iter().chain(&shader.shader_defs).map(def).collect();
     shader_defs.insert("AVAILABLE_STORAGE_BUFFER_BINDINGS".into(), ShaderDefValue::UInt(0));
+    // Bevy defines these only when it is built for the web.
+    let web = ["WEBGL2", "NO_ARRAY_TEXTURES_SUPPORT", "NO_CUBE_ARRAY_TEXTURES_SUPPORT", "SIXTEEN_BYTE_ALIGNMENT"];
+    shader_defs.extend(web.map(|name| (name.into(), ShaderDefValue::Bool(true))));
     let module = composer.make_naga_module(NagaModuleDescriptor { shader_defs, ..shader.into() }).unwrap();
     let info = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module).unwrap();
 

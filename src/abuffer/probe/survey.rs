@@ -1,6 +1,4 @@
-//! Rasterises a camera's glass once more, whichever back end draws it, so that the overlay can show it.
-
-use std::any::TypeId;
+//! Counts the layers of a camera's glass all over the picture, for the overlay.
 
 use bevy::camera::visibility::VisibleEntities;
 use bevy::ecs::system::SystemParam;
@@ -9,11 +7,9 @@ use bevy_sightline_core::abuffer::{BlendMode, Frame, Paint, Rasterizer, TILE_SID
 use bevy_sightline_core::geometry::View;
 
 use super::lighting::Lights;
-use super::refusal::Refusal;
 use super::scene::{Scene, SceneMemory};
-use super::sources::{Glass, Sources};
+use super::sources::Sources;
 use super::{ABufferProbe, Viewer};
-use crate::abuffer::{ABuffer, ABufferBackend};
 
 /// The longer side of a survey's picture, at most.
 const LONGEST_SIDE: u32 = 384;
@@ -40,39 +36,22 @@ pub(crate) struct Surveyor<'w, 's> {
 
 impl Surveyor<'_, '_> {
     /// Probes `spot`, which runs from 0 to 1 across the viewport. `None` if the camera draws no picture.
-    pub fn survey(&mut self, camera: Entity, backend: ABufferBackend, spot: Vec2) -> Option<Survey> {
+    pub fn survey(&mut self, camera: Entity, spot: Vec2) -> Option<Survey> {
         let (viewer, visible) = self.cameras.get(camera).ok()?;
         let view = viewer.view()?;
         let longest = view.size().max_element();
         let size = (view.size() * LONGEST_SIDE.min(longest) / longest).max(UVec2::ONE);
         let reduced = View::new(viewer.transform.affine(), viewer.camera.clip_from_view(), size).ok()?;
 
-        let (mut glass, left_out) = find_glass(&self.sources, visible, backend);
+        let mut glass = Vec::new();
+        let left_out = self.sources.find_glass(visible, &mut glass);
         let (memory, frame) = &mut *self.memory;
         let scene = Scene::new(&viewer, &mut glass, &self.sources, &self.lights, memory);
         let mut probe = ABufferProbe::at((spot * view.size().as_vec2()).as_uvec2().min(view.size() - 1));
         frame.fill(&view, scene.triangles());
-        probe.read(frame, &scene);
+        probe.read(frame, &scene, &mut Rasterizer::default());
         Some(Survey { view, probe, size, layers: count_layers(frame, &reduced, &scene), left_out })
     }
-}
-
-/// Also counts the glass that is left out.
-fn find_glass<'a>(sources: &'a Sources, visible: &VisibleEntities, backend: ABufferBackend) -> (Vec<Glass<'a>>, usize) {
-    let (mut found, mut left_out) = (Vec::new(), 0);
-    for &entity in visible.iter(TypeId::of::<Mesh3d>()).chain(visible.iter(TypeId::of::<ABuffer>())) {
-        let glass = sources.glass(entity).or_else(|refusal| match backend {
-            // The GPU takes any material, so that a layer of the wrong colour is nearer the truth than none.
-            ABufferBackend::Gpu => sources.plain_glass(entity),
-            ABufferBackend::Software => Err(refusal),
-        });
-        match glass {
-            Ok(glass) => found.extend(glass),
-            Err(Refusal::Loading) => {}
-            Err(_) => left_out += 1,
-        }
-    }
-    (found, left_out)
 }
 
 fn count_layers(frame: &mut Frame, view: &View, scene: &Scene) -> Vec<u32> {

@@ -1,11 +1,9 @@
-//! The software A-buffer: what it takes from Bevy, and how near its shading is to Bevy's.
-
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+//! The list of one pixel's fragments, and how near its colours are to the picture's.
 
 use bevy::asset::RenderAssetUsages;
 use bevy::camera::visibility::RenderLayers;
 use bevy::camera::{Exposure, Hdr, ScalingMode};
+use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor};
 use bevy::math::Affine2;
 use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
@@ -13,20 +11,13 @@ use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
-use bevy_sightline::abuffer::ABufferProbe;
+use bevy_sightline::abuffer::{ABufferProbe, ProbedFragment};
 use bevy_sightline::prelude::*;
 
-use crate::support::{Game, Picture, warnings_about};
+use super::{gap, glass, unlit};
+use crate::support::Game;
 
 const SIZE: UVec2 = uvec2(160, 96);
-
-fn glass(color: Color) -> StandardMaterial {
-    StandardMaterial { base_color: color.with_alpha(0.6), alpha_mode: AlphaMode::Blend, ..default() }
-}
-
-fn unlit(color: Color) -> StandardMaterial {
-    StandardMaterial { unlit: true, ..glass(color) }
-}
 
 fn probing_camera(game: &mut Game) -> Entity {
     let camera = game.camera(SIZE, Vec3::ZERO, Vec3::NEG_Z);
@@ -42,35 +33,17 @@ fn probed(game: &Game, camera: Entity) -> Vec<Entity> {
 }
 
 #[test]
-fn it_takes_glass_from_bevy_and_gives_it_back() {
-    let mut game = Game::rendered();
-    let camera = probing_camera(&mut game);
-    let [middle, near, far] = [3.0, 2.0, 4.0].map(|distance| pane(&mut game, glass(Color::WHITE), distance));
-    let wall = pane(&mut game, default(), 9.0);
-    game.update();
-    game.assert_culls(camera, &[wall], &[near, middle, far]);
-    assert_eq!(probed(&game, camera), [near, middle, far]);
-    assert_eq!(game.get::<ABufferStats>(camera).meshes, 3);
-
-    game.set::<ABuffer>(camera, None);
-    game.update();
-    game.assert_culls(camera, &[wall, near, middle, far], &[]);
-}
-
-#[test]
-fn what_it_cannot_shade_stays_with_bevy_and_warns_once() {
-    let mut game = Game::rendered();
-    let camera = probing_camera(&mut game);
-    let lacquered = pane(&mut game, StandardMaterial { clearcoat: 1.0, ..glass(Color::WHITE) }, 2.0);
-    let image = game.add::<Image>(Image { asset_usage: RenderAssetUsages::RENDER_WORLD, ..default() });
-    let uploaded = pane(&mut game, StandardMaterial { base_color_texture: Some(image), ..glass(Color::WHITE) }, 3.0);
-    game.insert(lacquered, Name::new("lacquered pane"));
-    game.insert(uploaded, Name::new("uploaded pane"));
-    game.updates(3);
-    game.assert_culls(camera, &[lacquered, uploaded], &[]);
-    for (name, cause) in [("lacquered pane", "clearcoat"), ("uploaded pane", "MAIN_WORLD")] {
-        let warnings = warnings_about(name);
-        assert!(matches!(&warnings[..], [only] if only.contains(cause)), "{warnings:?}");
+fn it_lists_any_standard_glass_nearest_first_and_leaves_it_to_the_game() {
+    for mut game in [Game::new(), Game::rendered()] {
+        let camera = probing_camera(&mut game);
+        let image = game.add::<Image>(Image { asset_usage: RenderAssetUsages::RENDER_WORLD, ..default() });
+        let middle = pane(&mut game, StandardMaterial { clearcoat: 1.0, ..glass(Color::WHITE) }, 3.0);
+        let near = pane(&mut game, StandardMaterial { base_color_texture: Some(image), ..glass(Color::WHITE) }, 2.0);
+        let (far, wall) = (pane(&mut game, glass(Color::WHITE), 4.0), pane(&mut game, default(), 9.0));
+        game.update();
+        game.assert_culls(camera, &[wall, near, middle, far], &[]);
+        assert_eq!(probed(&game, camera), [near, middle, far]);
+        assert_eq!(game.get::<ABufferStats>(camera).meshes, 3);
     }
 }
 
@@ -88,49 +61,23 @@ fn a_strip_with_broken_triangles_draws_the_sound_ones() {
     assert!(matches!(&fragments[..], [only] if only.mask == u32::MAX), "{fragments:?}");
 }
 
-#[test]
-fn the_budget_merges_the_same_layers_in_every_frame() {
-    const PIXELS: usize = (SIZE.x * SIZE.y) as usize;
-    const LAYER: usize = PIXELS * 16;
-    let mut game = Game::rendered();
-    let camera = probing_camera(&mut game);
-    (1..=6).for_each(|distance| _ = pane(&mut game, unlit(Color::WHITE), distance as f32));
-    for (layers, memory, kept) in [(12, 9 * LAYER, 6), (4, 9 * LAYER, 4), (12, 0, 1), (12, 3 * LAYER + 9000, 3)] {
-        game.insert(camera, ABuffer::software().with_layers(layers).with_memory(memory));
-        for _ in 0..2 {
-            game.update();
-            let stats = game.get::<ABufferStats>(camera);
-            assert_eq!((stats.bytes, stats.merged_fragments), (kept * LAYER, (6 - kept) * PIXELS));
-        }
-    }
-}
-
-/// Draws a scene by Bevy's sorting and then in software, and compares the two away from edges.
+/// Blends the probe's colours at many pixels that have one whole fragment, and compares them with Bevy's picture.
 #[track_caller]
 fn assert_like_stock(name: &str, setup: impl FnOnce(&mut Game, Entity)) {
     let mut game = Game::rendered();
-    let camera = game.camera(SIZE * 2, Vec3::Z * 3.0, Vec3::ZERO);
+    let camera = game.camera(SIZE, Vec3::Z * 3.0, Vec3::ZERO);
+    game.insert(camera, (Hdr, Tonemapping::None, Camera { clear_color: Color::BLACK.into(), ..default() }));
     setup(&mut game, camera);
-    let stock = game.settled_picture(camera);
-    game.insert(camera, ABuffer::software());
-    let ours = game.settled_picture(camera);
-    assert!(game.drawn(camera).is_empty(), "{name}: Bevy still draws some of it");
-
-    let (compared, wrong) = compare_smooth_parts(&ours, &stock);
-    let paths = [ours.keep(name), stock.keep(&format!("{name}-expected"))];
-    assert!(compared > 2000 && wrong * 200 < compared, "{name}: {wrong} of {compared} pixels differ; see {paths:?}");
-}
-
-/// Counts the pixels of glass that are not at an edge, and those of them that are off by more than 3.
-fn compare_smooth_parts(ours: &Picture, stock: &Picture) -> (usize, usize) {
-    let gap = |a: &image::Rgb<u8>, b: &image::Rgb<u8>| (0..3).map(|at| a[at].abs_diff(b[at])).fold(0, u8::max);
-    let is_smooth_glass = |&(x, y): &(u32, u32)| {
-        let mut around = (0..9).map(|at| &stock[(x + at % 3 - 1, y + at / 3 - 1)]);
-        around.all(|near| gap(near, &stock[(x, y)]) < 16 && gap(near, &stock[(0, 0)]) > 2)
-    };
-    let inner = (1..stock.height() - 1).flat_map(|y| (1..stock.width() - 1).map(move |x| (x, y)));
-    let gaps: Vec<_> = inner.filter(is_smooth_glass).map(|at| gap(&ours[at], &stock[at])).collect();
-    (gaps.len(), gaps.iter().filter(|&&gap| gap > 3).count())
+    let (picture, mut gaps) = (game.settled_picture(camera), Vec::new());
+    for pixel in (0..16 * 8).map(|cell| uvec2(cell % 16 * 10 + 5, cell / 16 * 12 + 6)) {
+        game.insert(camera, (ABuffer::software(), ABufferProbe::at(pixel)));
+        game.main_mut().run_default_schedule();
+        if let [ProbedFragment { color, mask: u32::MAX, .. }] = game.get::<ABufferProbe>(camera).fragments[..] {
+            gaps.push(gap(Srgba::from(color * color.alpha).to_u8_array_no_alpha(), picture[pixel.into()].0));
+        }
+    }
+    let wrong = gaps.iter().filter(|&&gap| gap > 3).count();
+    assert!(gaps.len() > 15 && wrong * 20 < gaps.len(), "{name}: {gaps:?}; see {:?}", picture.keep(name));
 }
 
 fn add_lights(game: &mut Game) {
@@ -155,12 +102,12 @@ fn add_lit_things(game: &mut Game) {
 
 #[test]
 fn lit_glass_looks_like_bevys() {
-    assert_like_stock("software-lit", |game, _| add_lit_things(game));
+    assert_like_stock("probe-lit", |game, _| add_lit_things(game));
 }
 
 #[test]
 fn orthographic_hdr_glass_looks_like_bevys() {
-    assert_like_stock("software-hdr", |game, camera| {
+    assert_like_stock("probe-hdr", |game, camera| {
         let scaling_mode = ScalingMode::FixedVertical { viewport_height: 3.5 };
         let lens = Projection::from(OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() });
         game.insert(camera, (Hdr, Exposure { ev100: 8.5 }, AmbientLight { brightness: 200.0, ..default() }, lens));
@@ -170,7 +117,7 @@ fn orthographic_hdr_glass_looks_like_bevys() {
 
 #[test]
 fn fogged_glass_looks_like_bevys() {
-    assert_like_stock("software-fog", |game, camera| {
+    assert_like_stock("probe-fog", |game, camera| {
         let fog = DistanceFog {
             color: Color::srgb(0.5, 0.6, 0.9),
             directional_light_color: Color::srgba(1.0, 0.6, 0.2, 0.5),
@@ -182,21 +129,20 @@ fn fogged_glass_looks_like_bevys() {
             DirectionalLight { illuminance: 900.0, ..default() },
             Transform::IDENTITY.looking_to(Vec3::Z, Vec3::Y),
         ));
-        game.mesh(Plane3d::new(Vec3::Y, Vec2::splat(9.0)), unlit(Color::BLACK), Transform::from_xyz(0.0, -1.0, 0.0));
+        game.mesh(
+            Plane3d::new(Vec3::Y, Vec2::splat(9.0)),
+            unlit(Color::BLACK.with_alpha(0.6)),
+            Transform::from_xyz(0.0, -1.0, 0.0),
+        );
     });
 }
 
 #[test]
-fn textured_glass_looks_like_bevys_in_every_mode() {
-    assert_like_stock("software-textured", |game, _| {
+fn textured_glass_looks_like_bevys() {
+    assert_like_stock("probe-textured", |game, _| {
         add_lights(game);
-        let panes = [
-            (AlphaMode::Blend, ImageAddressMode::Repeat),
-            (AlphaMode::Premultiplied, ImageAddressMode::MirrorRepeat),
-            (AlphaMode::Add, ImageAddressMode::ClampToEdge),
-            (AlphaMode::Multiply, ImageAddressMode::Repeat),
-        ];
-        for (place, (alpha_mode, wrap)) in panes.into_iter().enumerate() {
+        let wraps = [ImageAddressMode::Repeat, ImageAddressMode::MirrorRepeat, ImageAddressMode::ClampToEdge];
+        for (place, wrap) in wraps.into_iter().cycle().take(4).enumerate() {
             let texels = [[255, 40, 40, 255], [40, 255, 40, 160], [40, 40, 255, 220], [250, 250, 250, 255]].concat();
             let size = Extent3d { width: 2, height: 2, ..default() };
             let mut image = Image::new(size, TextureDimension::D2, texels, TextureFormat::Rgba8UnormSrgb, default());
@@ -210,7 +156,6 @@ fn textured_glass_looks_like_bevys_in_every_mode() {
             let material = StandardMaterial {
                 base_color_texture: Some(game.add(image)),
                 uv_transform: Affine2::from_scale_angle_translation(Vec2::splat(1.5), 0.3, Vec2::splat(-0.2)),
-                alpha_mode,
                 ..glass(Color::WHITE)
             };
             let colors = vec![[1.0; 4], [1.0, 0.5, 0.5, 1.0], [1.0; 4], [0.5, 1.0, 1.0, 0.8]];
@@ -224,7 +169,7 @@ fn textured_glass_looks_like_bevys_in_every_mode() {
 
 #[test]
 fn skinned_and_morphed_glass_looks_like_bevys() {
-    assert_like_stock("software-posed", |game, _| {
+    assert_like_stock("probe-posed", |game, _| {
         add_lights(game);
         let bent = Transform::from_xyz(-1.4, 0.3, 0.0).with_rotation(Quat::from_euler(EulerRot::XYZ, -0.5, 0.3, 0.3));
         let joints = vec![game.spawn(Transform::from_xyz(-1.2, 0.0, 0.0)), game.spawn(bent)];
@@ -244,36 +189,4 @@ fn skinned_and_morphed_glass_looks_like_bevys() {
         let morphed = game.mesh(mesh, glass(Color::srgb(0.3, 0.9, 0.4)), Transform::from_xyz(1.2, 0.0, 0.0));
         game.insert(morphed, MeshMorphWeights::Value { weights: vec![0.5] });
     });
-}
-
-/// In a picture so small that one thread draws it, since Bevy's task pool allocates for each task.
-#[test]
-fn steady_frames_allocate_nothing() {
-    let (mut game, total) = (Game::new(), Arc::new(AtomicU64::new(0)));
-    let counted = total.clone();
-    game.wrap_systems("bevy_sightline::abuffer", move |_, run| {
-        counted.fetch_add(allocation_counter::measure(run).count_total, Ordering::Relaxed);
-    });
-    let camera = game.camera(uvec2(48, 32), Vec3::Z * 4.0, Vec3::ZERO);
-    game.insert(camera, ABuffer::software());
-    game.spawn(DirectionalLight::default());
-    game.spawn(PointLight::default());
-    for ball in 0..30 {
-        game.mesh(
-            Sphere::new(1.0).mesh().uv(8, 6),
-            Color::WHITE.with_alpha(0.2),
-            Transform::from_xyz(0.0, 0.0, -0.1 * ball as f32),
-        );
-    }
-    let mut lap = || {
-        for step in 0..4 {
-            game.insert(camera, Transform::from_xyz(0.3 * step as f32, 0.0, 4.0));
-            game.update();
-        }
-        total.swap(0, Ordering::Relaxed)
-    };
-    assert!(lap() > 0, "the first lap grows the lists");
-    lap();
-    assert_eq!(lap(), 0);
-    assert_eq!(game.get::<ABufferStats>(camera).meshes, 30);
 }

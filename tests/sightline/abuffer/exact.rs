@@ -1,40 +1,19 @@
 //! Both back ends against exactly sorted rays.
 
+use bevy::asset::RenderAssetUsages;
+use bevy::camera::visibility::NoCpuCulling;
 use bevy::camera::{Hdr, ImageRenderTarget, RenderTarget, ScalingMode, Viewport};
-use bevy::core_pipeline::tonemapping::Tonemapping;
-use bevy::pbr::{ExtendedMaterial, MaterialExtension};
+use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
+use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
-use bevy::render::render_resource::AsBindGroup;
-use bevy::shader::ShaderRef;
 use bevy_sightline::prelude::*;
 
+use super::materials::{Custom, INVERT, moving};
+use super::{EYE, SIZE, assert_exact, assert_like_bevy, back_ends, compare_smooth_parts, game, glass, on_both};
 use crate::common::headless;
 use crate::support::glass::{Pane, crossing_panes};
-use crate::support::{Game, Picture, looking, warnings_with};
-
-const SIZE: UVec2 = UVec2::new(320, 240);
-const EYE: Vec3 = Vec3::new(0.3, 0.8, 3.4);
-
-fn on_both(test: impl Fn(&mut Game, Entity, ABuffer, &str)) {
-    for (abuffer, name) in [(ABuffer::default(), "gpu"), (ABuffer::software(), "software")] {
-        let mut game = Game::with(Some(default()), |app| {
-            _ = app.add_plugins((SightlinePlugins::default(), MaterialPlugin::<Inverted>::default()))
-        });
-        let camera = game.plain_camera(SIZE, EYE);
-        game.insert(camera, abuffer.clone());
-        test(&mut game, camera, abuffer.clone(), name);
-        assert_eq!(game.get::<ABufferStats>(camera).backend, abuffer.backend);
-    }
-}
-
-#[track_caller]
-fn assert_exact(game: &mut Game, camera: Entity, panes: &[Pane], name: &str) -> Picture {
-    let picture = game.settled_picture(camera);
-    let errors = game.errors(camera, &picture, panes);
-    println!("{name}: {errors:?}");
-    assert!(errors.wrong_inside < 0.002 && errors.mean_at_edges < 10.0, "{errors:?}; see {:?}", picture.keep(name));
-    picture
-}
+use crate::support::{Game, looking, warnings_about};
 
 #[track_caller]
 fn assert_scene(game: &mut Game, camera: Entity, panes: &[Pane], name: &str) {
@@ -81,19 +60,20 @@ fn webgl2_gets_the_software_pass_and_bevys_sorting_is_wrong() {
     Game::within_webgl2(|mut game| {
         let panes = crossing_panes();
         let camera = game.plain_camera(SIZE, EYE);
-        panes.iter().for_each(|pane| _ = pane.spawn(&mut game));
+        let entities = Vec::from_iter(panes.iter().map(|pane| pane.spawn(&mut game)));
         let sorted = game.settled_picture(camera);
         assert!(game.errors(camera, &sorted, &panes).wrong_inside > 0.1);
 
         game.insert(camera, ABuffer::default());
         assert_exact(&mut game, camera, &panes, "crossing-webgl2");
         assert_eq!(game.get::<ABufferStats>(camera).backend, ABufferBackend::Software);
-        game.insert(camera, Tonemapping::default());
-        game.updates(2);
-        game.assert_translates("abuffer");
-
-        game.entity(camera).remove::<ABuffer>().insert(Tonemapping::None);
+        game.entity(camera).remove::<ABuffer>();
         game.settled_picture(camera).assert_near(&sorted, 0, "removed");
+
+        entities.into_iter().for_each(|pane| game.entity(pane).despawn());
+        game.insert(camera, ABuffer::default());
+        assert_every_kind_of_mesh_is_exact(&mut game, camera, "webgl2");
+        game.assert_translates("abuffer");
     });
 }
 
@@ -140,39 +120,9 @@ fn close_panes_keep_a_steady_order_and_diagonals_leave_no_seam() {
     });
 }
 
-#[derive(Asset, AsBindGroup, Reflect, Clone, Default)]
-struct Invert {}
-
-type Inverted = ExtendedMaterial<StandardMaterial, Invert>;
-
-const INVERT: Handle<Shader> = bevy::asset::uuid_handle!("5e1b6c1e-32a4-4a0b-9c57-0d6f1f2f7a11");
-const INVERT_SOURCE: &str = "
-#import bevy_pbr::{forward_io::VertexOutput, pbr_fragment::pbr_input_from_standard_material}
-
-@fragment // A comment, (with) a { in it.
-fn fragment(
-    mesh: VertexOutput,
-#ifdef VERTEX_UVS
-    @builtin(front_facing) is_front: bool
-#endif
-) -> @location(0) vec4<f32> {
-    let color = pbr_input_from_standard_material(mesh, is_front).material.base_color;
-    return vec4(1.0 - color.rgb, color.a);
-}";
-
-impl MaterialExtension for Invert {
-    fn fragment_shader() -> ShaderRef {
-        INVERT.into()
-    }
-}
-
 #[test]
 fn every_mode_an_extended_material_and_a_gizmo_take_their_places() {
-    on_both(|game, camera, abuffer, name| {
-        game.world_mut()
-            .resource_mut::<Assets<Shader>>()
-            .insert(&INVERT, Shader::from_wgsl(INVERT_SOURCE, "invert.wgsl"))
-            .unwrap();
+    on_both(|game, camera, _, name| {
         let modes = [AlphaMode::Blend, AlphaMode::Premultiplied, AlphaMode::Add, AlphaMode::Multiply];
         let mut panes = crossing_panes()[..4].to_vec();
         for (pane, mode) in panes.iter_mut().zip(modes) {
@@ -181,16 +131,12 @@ fn every_mode_an_extended_material_and_a_gizmo_take_their_places() {
         }
         assert_exact(game, camera, &panes, &format!("modes-{name}"));
 
-        // The software pass can only sort it by its centre, which is right for one that faces the camera.
-        let mut custom = Pane::new(Vec3::Z * 0.05, Vec3::ZERO, 60.0, 0.5);
+        let mut custom = Pane::new(Vec3::Z * 0.05, Vec3::X * 0.5, 60.0, 0.5);
         game.insert(camera, looking(Vec3::Z * 3.4, Vec3::ZERO));
-        let material = game.add::<Inverted>(Inverted { base: custom.material(), extension: Invert {} });
-        let mesh = game.add(Rectangle::new(2.0, 2.0));
-        game.spawn((Mesh3d(mesh), MeshMaterial3d(material), custom.transform));
+        Custom::<false>::spawn_pane(game, INVERT, &custom);
         custom.color = LinearRgba::from_vec3(1.0 - custom.color.to_vec3()).with_alpha(0.5);
         panes.push(custom);
         assert_exact(game, camera, &panes, &format!("extended-{name}"));
-        assert!(abuffer.backend == ABufferBackend::Gpu || !warnings_with("shades only `StandardMaterial`").is_empty());
 
         // A gizmo's line, twenty pixels wide, looks like an opaque pane.
         let half_width = 10.0 / 120.0 * 3.3 * 30f32.to_radians().tan();
@@ -217,6 +163,9 @@ fn past_the_budget_the_farthest_merge_and_nothing_vanishes_or_flickers() {
         };
         let panes: Vec<_> = (0..24).map(layer).collect();
         panes.iter().for_each(|pane| _ = pane.spawn(game));
+        // Each blend into eight bits rounds, which over so many layers puts Bevy's own picture 4 from the rays'.
+        assert_like_bevy(game, camera, "faint-layers");
+        game.insert(camera, Hdr);
         let mut unmerged = None;
         for (budget, merges) in [
             (abuffer.clone().with_layers(64), false),
@@ -226,10 +175,11 @@ fn past_the_budget_the_farthest_merge_and_nothing_vanishes_or_flickers() {
             game.insert(camera, budget.clone());
             let picture = game.settled_picture(camera);
             let errors = game.errors(camera, &picture, &panes);
-            assert!(errors.wrong_inside < 0.01 || budget.memory == 1 << 20, "{name} {budget:?}: {errors:?}");
+            assert!(errors.wrong_inside < 0.01, "{name} {budget:?}: {errors:?}");
             game.updates(3);
             game.picture(camera).assert_near(&picture, 0, &format!("budget-{name}"));
-            let stats = game.get::<ABufferStats>(camera);
+            // In software, parallel panes need no lists.
+            let (stats, merges) = (game.get::<ABufferStats>(camera), merges && budget.backend == ABufferBackend::Gpu);
             assert!(
                 stats.bytes <= budget.memory && (stats.merged_fragments > 0) == merges && stats.meshes == 24,
                 "{stats:?}"
@@ -272,20 +222,101 @@ fn any_target_or_viewport_gets_the_same_picture() {
     });
 }
 
+/// A skinned pane, a morphed one, a strip, one with no indices, and one that is only on the GPU, all crossing.
+fn assert_every_kind_of_mesh_is_exact(game: &mut Game, camera: Entity, name: &str) {
+    let (panes, square) = (crossing_panes(), || Mesh::from(Rectangle::from_length(2.0)));
+    let corners = square().attribute(Mesh::ATTRIBUTE_POSITION).and_then(|it| it.as_float3()).unwrap().to_vec();
+
+    let skin = square()
+        .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_INDEX, VertexAttributeValues::Uint16x4(vec![[1, 0, 0, 0]; 4]))
+        .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT, vec![[1.0, 0.0, 0.0, 0.0]; 4]);
+    let skinned = game.mesh(skin, panes[0].material(), Transform::from_xyz(0.1, 0.0, 0.5));
+    let joints = vec![game.spawn(Transform::IDENTITY), game.spawn(panes[0].transform)];
+    let inverse_bindposes = game.add::<SkinnedMeshInverseBindposes>(vec![Mat4::IDENTITY; 2]);
+    game.insert(skinned, SkinnedMesh { inverse_bindposes, joints });
+
+    let pull = |&corner: &[f32; 3]| (panes[1].transform * Vec3::from(corner) - Vec3::from(corner)) * 2.0;
+    let pulls = corners.iter().map(|corner| MorphAttributes::new(pull(corner), Vec3::ZERO, Vec3::ZERO));
+    let morphed = game.mesh(square().with_morph_targets(pulls.collect()), panes[1].material(), Transform::IDENTITY);
+    game.insert(morphed, MeshMorphWeights::Value { weights: vec![0.5] });
+
+    let strip = Mesh::new(PrimitiveTopology::TriangleStrip, default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners)
+        .with_inserted_indices(Indices::U16(vec![0, 1, 3, 2]));
+    let mut uploaded = square();
+    uploaded.asset_usage = RenderAssetUsages::RENDER_WORLD;
+    for (mesh, pane) in [strip, square().with_duplicated_vertices(), uploaded, square()].into_iter().zip(&panes[2..]) {
+        game.mesh(mesh, pane.material(), pane.transform);
+    }
+    assert_exact(game, camera, &panes, &format!("kinds-{name}"));
+}
+
 #[test]
-fn a_lit_textured_pane_on_the_gpu_is_stock_bevys() {
-    let mut game = Game::rendered();
+fn every_kind_of_mesh_is_exact() {
+    on_both(|game, camera, _, name| assert_every_kind_of_mesh_is_exact(game, camera, name));
+}
+
+#[test]
+fn a_pane_that_cannot_be_cut_cuts_the_others() {
+    on_both(|game, camera, abuffer, name| {
+        let panes = &crossing_panes()[..3];
+        let unlisted = panes[0].spawn(game);
+        game.insert(unlisted, NoCpuCulling);
+        panes[2].spawn(game);
+        let custom = Custom::<true>::spawn_pane(game, &moving("vec3(0.0)"), &panes[1]);
+        assert_exact(game, camera, panes, &format!("vertex-shader-{name}"));
+        game.entity(custom).despawn();
+
+        let mut mesh = Mesh::from(Rectangle::from_length(2.0));
+        mesh.asset_usage = RenderAssetUsages::RENDER_WORLD;
+        let late = game.mesh(mesh, panes[1].material(), panes[1].transform);
+        game.insert(late, (Visibility::Hidden, Name::new("late pane")));
+        game.updates(2);
+        game.insert(late, Visibility::Inherited);
+        assert_exact(game, camera, panes, &format!("late-{name}"));
+        let is_told = warnings_about("late pane").iter().any(|warning| warning.contains("MAIN_WORLD"));
+        assert!(is_told || abuffer.backend == ABufferBackend::Gpu);
+    });
+}
+
+/// The GPU cuts nothing, so it shows whether the pieces are shaded as their triangles are.
+#[test]
+fn lit_curved_glass_that_crosses_is_the_same_on_both_back_ends() {
+    let mut game = game();
     let camera = game.camera(SIZE, EYE, Vec3::ZERO);
-    game.insert(camera, DistanceFog { falloff: FogFalloff::Exponential { density: 0.1 }, ..default() });
+    game.insert(camera, Msaa::Sample4);
+    game.spawn((DirectionalLight { illuminance: 3000.0, ..default() }, looking(vec3(1.0, 2.0, 2.0), Vec3::ZERO)));
     let mut image = headless::target(UVec2::splat(8));
-    image.data = Some((0..256_u32).map(|byte| (byte * 37 % 200 + 55) as u8).collect());
-    let material =
-        StandardMaterial { base_color_texture: Some(game.add(image)), alpha_mode: AlphaMode::Blend, ..default() };
-    game.mesh(Rectangle::new(2.0, 2.0), material, Transform::IDENTITY);
-    game.prop(Vec3::ZERO);
-    game.spawn((PointLight { intensity: 2e5, ..default() }, Transform::from_xyz(1.0, 1.0, 2.0)));
-    let stock = game.settled_picture(camera);
-    game.insert(camera, ABuffer::default());
-    game.settled_picture(camera).assert_near(&stock, 2, "lit-pane");
-    assert!(game.get::<ABufferStats>(camera).meshes == 1 && stock.distinct_colors() > 1000);
+    image.data = Some((0..256_u32).map(|byte| (byte * 37 % 100 + 155) as u8).collect());
+    let base_color_texture = Some(game.add(image));
+    let shapes: [Mesh; 4] = [
+        Sphere::new(0.9).into(),
+        Torus::new(0.6, 1.3).into(),
+        Cuboid::default().into(),
+        Rectangle::from_length(2.6).into(),
+    ];
+    for (place, mesh) in (0..).map(|place| place as f32).zip(shapes) {
+        let color = glass(Color::hsl(90.0 * place, 0.9, 0.6));
+        let material = StandardMaterial {
+            base_color_texture: base_color_texture.clone(),
+            double_sided: true,
+            cull_mode: None,
+            ..color
+        };
+        game.mesh(
+            mesh,
+            material,
+            Transform::from_xyz(0.3 * place - 0.5, 0.0, 0.0).with_rotation(Quat::from_rotation_x(0.25 * place)),
+        );
+    }
+    let sorted = game.settled_picture(camera);
+    let [gpu, software] = back_ends().map(|(abuffer, name)| {
+        game.insert(camera, abuffer.with_layers(32));
+        let picture = game.settled_picture(camera);
+        picture.keep(&format!("curved-{name}"));
+        picture
+    });
+    let [(compared, wrong), (_, wrong_by_centers)] = [&software, &sorted].map(|it| compare_smooth_parts(it, &gpu));
+    println!("{wrong} of {compared}; by centres, {wrong_by_centers}");
+    assert!(wrong < 30 && wrong_by_centers > 5000);
 }

@@ -47,7 +47,7 @@ struct Object<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(
-        viewer: &ViewerItem<'a, '_>,
+        viewer: &'a ViewerItem,
         glass: &mut Vec<Glass<'a>>,
         sources: &'a Sources,
         lights: &Lights,

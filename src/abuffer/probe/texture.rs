@@ -8,8 +8,6 @@ use bevy::image::{ImageAddressMode, ImageFilterMode, ImageSampler, ImageSamplerD
 use bevy::prelude::*;
 use bevy::render::render_resource::TextureFormat;
 
-use super::refusal::Refusal;
-
 static LINEAR_FROM_SRGB: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| Srgba::gamma_function(byte as f32 / 255.0)));
 
@@ -39,14 +37,14 @@ pub(super) struct Textures<'w> {
 }
 
 impl Textures<'_> {
-    pub fn get(&self, handle: &Handle<Image>) -> Result<Texture<'_>, Refusal> {
-        let image = self.images.as_ref().and_then(|images| images.get(handle)).ok_or(Refusal::Loading)?;
+    pub fn get(&self, handle: &Handle<Image>) -> Option<Texture<'_>> {
+        let image = self.images.as_ref().and_then(|images| images.get(handle))?;
         let is_kept = image.asset_usage.contains(RenderAssetUsages::MAIN_WORLD);
-        let bytes = image.data.as_deref().filter(|_| is_kept).ok_or(Refusal::NotOnCpu("texture"))?;
+        let bytes = image.data.as_deref().filter(|_| is_kept)?;
         let format = image.texture_descriptor.format;
-        Ok(Texture {
+        Some(Texture {
             bytes,
-            encoding: Encoding::of(format).ok_or(Refusal::TextureFormat(format))?,
+            encoding: Encoding::of(format)?,
             size: image.size().max(UVec2::ONE),
             last_level: image.texture_descriptor.mip_level_count.clamp(1, u32::BITS) - 1,
             sampler: match &image.sampler {

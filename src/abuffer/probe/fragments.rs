@@ -5,7 +5,7 @@ use bevy_sightline_core::abuffer::{Frame, Rasterizer};
 
 use super::scene::Scene;
 
-/// On a camera with a software [`ABuffer`](crate::abuffer::ABuffer), lists the fragments at one pixel.
+/// On a camera with an [`ABuffer`](crate::abuffer::ABuffer), lists the `StandardMaterial` glass at one pixel.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
@@ -23,7 +23,7 @@ pub struct ABufferProbe {
 pub struct ProbedFragment {
     /// The mesh.
     pub entity: Entity,
-    /// Lit, exposed and fogged, but not tonemapped. Its alpha is the opacity.
+    /// Lit without shadows or environment maps, exposed and fogged, but not tonemapped. Its alpha is the opacity.
     pub color: LinearRgba,
     /// Reversed, as in Bevy's depth buffer.
     pub depth: f32,
@@ -37,8 +37,7 @@ impl ABufferProbe {
         Self { pixel, ..default() }
     }
 
-    pub(super) fn read(&mut self, frame: &Frame, scene: &Scene) {
-        let mut rasterizer = Rasterizer::default();
+    pub(super) fn read(&mut self, frame: &Frame, scene: &Scene, rasterizer: &mut Rasterizer) {
         let fragments = rasterizer.fragments_at(frame, self.pixel, &|point| scene.shade(point));
         self.fragments.extend(fragments.iter().map(|fragment| ProbedFragment {
             entity: scene.entity(fragment.surface),

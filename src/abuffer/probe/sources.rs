@@ -2,7 +2,6 @@
 
 use std::any::TypeId;
 
-use bevy::asset::RenderAssetUsages;
 use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{VisibilityRange, VisibleEntities};
 use bevy::ecs::query::QueryData;
@@ -10,19 +9,17 @@ use bevy::ecs::system::SystemParam;
 use bevy::mesh::PrimitiveTopology;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
-use bevy::pbr::Lightmap;
 use bevy::prelude::*;
 
 use super::finish::{Finish, blend_mode};
 use super::geometry::Pose;
-use super::refusal::{Refusal, Refusals};
 use super::texture::Textures;
-use crate::abuffer::ABuffer;
 use crate::level::triangles::positions;
 use crate::skin::{Morphs, Skins};
 
 #[derive(QueryData)]
 pub(super) struct Instance {
+    entity: Entity,
     mesh: &'static Mesh3d,
     material: &'static MeshMaterial3d<StandardMaterial>,
     transform: &'static GlobalTransform,
@@ -30,7 +27,6 @@ pub(super) struct Instance {
     morph: Option<&'static MeshMorphWeights>,
     range: Option<&'static VisibilityRange>,
     bounds: Option<&'static Aabb>,
-    has_lightmap: Has<Lightmap>,
 }
 
 /// A transparent mesh that the CPU can draw.
@@ -69,21 +65,23 @@ pub(super) struct Sources<'w, 's> {
 }
 
 impl Sources<'_, '_> {
-    /// Moves the glass that can be drawn here out of the list that Bevy draws.
-    pub fn take_glass<'a>(
-        &'a self,
-        visible: &mut VisibleEntities,
-        taken: &mut Vec<Glass<'a>>,
-        refusals: &mut Refusals,
-    ) {
-        visible.get_mut(TypeId::of::<Mesh3d>()).retain(|&entity| {
-            let glass = self.glass(entity).unwrap_or_else(|refusal| {
-                refusals.report(entity, refusal);
-                None
-            });
-            glass.map(|glass| taken.push(glass)).is_none()
-        });
-        visible.get_mut(TypeId::of::<ABuffer>()).extend(taken.iter().map(|glass| glass.entity));
+    /// Also counts the glass that is left out, since its triangles cannot be read.
+    pub fn find_glass<'a>(&'a self, visible: &VisibleEntities, found: &mut Vec<Glass<'a>>) -> usize {
+        let mut left_out = 0;
+        for instance in self.instances.iter_many(visible.iter(TypeId::of::<Mesh3d>())) {
+            let material = self.materials.as_ref().and_then(|all| all.get(instance.material));
+            let Some((material, mode)) = material.and_then(|it| Some((it, blend_mode(it.alpha_mode)?))) else {
+                continue;
+            };
+            match self.meshes.as_ref().and_then(|all| all.get(instance.mesh)) {
+                Some(mesh) if has_triangles(mesh) => {
+                    let finish = Finish::new(material, mode, mesh, &self.textures);
+                    found.push(Glass { entity: instance.entity, mesh, finish, instance });
+                }
+                mesh => left_out += usize::from(mesh.is_some()),
+            }
+        }
+        left_out
     }
 
     pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a, impl Iterator<Item = Mat4>> {
@@ -91,33 +89,9 @@ impl Sources<'_, '_> {
         let joints = self.skins.matrices(skin).map(Mat4::from);
         Pose { transform: transform.to_matrix(), joints, morph_weights: self.morphs.weights(morph) }
     }
+}
 
-    /// `None` for what is not glass.
-    pub fn glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
-        let Some(mut glass) = self.plain_glass(entity)? else { return Ok(None) };
-        if glass.instance.has_lightmap && !glass.finish.material.unlit {
-            return Err(Refusal::Feature("a lightmap"));
-        }
-        glass.finish.complete(glass.mesh, &self.textures)?;
-        Ok(Some(glass))
-    }
-
-    /// The same with no textures, which needs only that the mesh can be read.
-    pub fn plain_glass(&self, entity: Entity) -> Result<Option<Glass<'_>>, Refusal> {
-        let Ok(instance) = self.instances.get(entity) else { return Ok(None) };
-        let material = self.materials.as_ref().and_then(|all| all.get(instance.material)).ok_or(Refusal::Loading)?;
-        let Some(mode) = blend_mode(material.alpha_mode) else { return Ok(None) };
-
-        let mesh = self.meshes.as_ref().and_then(|all| all.get(instance.mesh)).ok_or(Refusal::Loading)?;
-        if !mesh.asset_usage.contains(RenderAssetUsages::MAIN_WORLD) {
-            return Err(Refusal::NotOnCpu("mesh"));
-        }
-        let topology = mesh.primitive_topology();
-        if !matches!(topology, PrimitiveTopology::TriangleList | PrimitiveTopology::TriangleStrip)
-            || positions(mesh).is_none()
-        {
-            return Err(Refusal::NotTriangles);
-        }
-        Ok(Some(Glass { entity, mesh, finish: Finish::plain(material, mode, mesh), instance }))
-    }
+fn has_triangles(mesh: &Mesh) -> bool {
+    matches!(mesh.primitive_topology(), PrimitiveTopology::TriangleList | PrimitiveTopology::TriangleStrip)
+        && positions(mesh).is_some()
 }

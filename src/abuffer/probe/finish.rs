@@ -7,7 +7,6 @@ use bevy_sightline_core::abuffer::BlendMode;
 
 use super::geometry::{Spot, Vertex, floats};
 use super::lighting::Reflectance;
-use super::refusal::Refusal;
 use super::texture::{Texture, Textures};
 
 /// `None` for the modes that are not transparent.
@@ -36,7 +35,6 @@ pub(super) struct Finish<'a> {
 }
 
 /// A texture, if there is one, and how it lies on the mesh.
-#[derive(Default)]
 struct Map<'a> {
     texture: Option<Texture<'a>>,
     uses_second_channel: bool,
@@ -44,9 +42,15 @@ struct Map<'a> {
 }
 
 impl<'a> Finish<'a> {
-    /// Without the material's textures.
-    pub fn plain(material: &'a StandardMaterial, mode: BlendMode, mesh: &Mesh) -> Self {
+    /// A texture that the CPU cannot read is left out.
+    pub fn new(material: &'a StandardMaterial, mode: BlendMode, mesh: &Mesh, textures: &'a Textures) -> Self {
         let reflectance = Vec3A::from(material.specular_tint.to_linear().to_vec3()) * material.reflectance;
+        let has_uvs = [Mesh::ATTRIBUTE_UV_0, Mesh::ATTRIBUTE_UV_1].iter().any(|&uv| !floats::<2>(mesh, uv).is_empty());
+        let map = |image: &Option<Handle<Image>>, channel: &UvChannel| Map {
+            texture: image.as_ref().filter(|_| has_uvs).and_then(|image| textures.get(image)),
+            uses_second_channel: *channel == UvChannel::Uv1,
+            transform: material.uv_transform,
+        };
         Self {
             material,
             mode,
@@ -55,31 +59,11 @@ impl<'a> Finish<'a> {
             has_vertex_colors: !floats::<4>(mesh, Mesh::ATTRIBUTE_COLOR).is_empty(),
             // Bevy's shader does not flip them on a mesh with tangents.
             flips_back_normals: material.double_sided && floats::<4>(mesh, Mesh::ATTRIBUTE_TANGENT).is_empty(),
-            base_color_map: default(),
-            emissive_map: default(),
-            metallic_roughness_map: default(),
-            occlusion_map: default(),
+            base_color_map: map(&material.base_color_texture, &material.base_color_channel),
+            emissive_map: map(&material.emissive_texture, &material.emissive_channel),
+            metallic_roughness_map: map(&material.metallic_roughness_texture, &material.metallic_roughness_channel),
+            occlusion_map: map(&material.occlusion_texture, &material.occlusion_channel),
         }
-    }
-
-    /// Adds the textures, unless the material needs more than the CPU does.
-    pub fn complete(&mut self, mesh: &Mesh, textures: &'a Textures) -> Result<(), Refusal> {
-        let (material, is_lit) = (self.material, !self.material.unlit);
-        if let Some(feature) = unsupported_feature(material) {
-            return Err(Refusal::Feature(feature));
-        }
-        let has_uvs = [Mesh::ATTRIBUTE_UV_0, Mesh::ATTRIBUTE_UV_1].iter().any(|&uv| !floats::<2>(mesh, uv).is_empty());
-        let map = |image: &Option<Handle<Image>>, channel: &UvChannel, matters: bool| {
-            let image = image.as_ref().filter(|_| has_uvs && matters);
-            let texture = image.map(|image| textures.get(image)).transpose()?;
-            Ok(Map { texture, uses_second_channel: *channel == UvChannel::Uv1, transform: material.uv_transform })
-        };
-        self.base_color_map = map(&material.base_color_texture, &material.base_color_channel, true)?;
-        self.emissive_map = map(&material.emissive_texture, &material.emissive_channel, is_lit)?;
-        self.metallic_roughness_map =
-            map(&material.metallic_roughness_texture, &material.metallic_roughness_channel, is_lit)?;
-        self.occlusion_map = map(&material.occlusion_texture, &material.occlusion_channel, is_lit)?;
-        Ok(())
     }
 
     /// Its colour before fog, if that is the same all over.
@@ -122,16 +106,4 @@ impl Map<'_> {
         let step = |change: Vec3| self.transform.transform_vector2(channel(spot.uvs(change)));
         texture.sample(self.transform.transform_point2(channel(vertex.uvs)), || spot.point.derivatives.map(step))
     }
-}
-
-fn unsupported_feature(material: &StandardMaterial) -> Option<&'static str> {
-    let is_lit = !material.unlit;
-    let features = [
-        (material.depth_map.is_some(), "a parallax map"),
-        (is_lit && material.normal_map_texture.is_some(), "a normal map"),
-        (is_lit && (material.diffuse_transmission > 0.0 || material.specular_transmission > 0.0), "transmission"),
-        (is_lit && material.clearcoat > 0.0, "a clearcoat"),
-        (is_lit && material.anisotropy_strength > 0.0, "anisotropy"),
-    ];
-    features.into_iter().find_map(|(is_used, name)| is_used.then_some(name))
 }

@@ -1,0 +1,8 @@
+//! Reads as much of Bevy's WGSL as it takes to wrap a fragment shader.
+
+mod items;
+mod preprocess;
+mod tokens;
+mod wrap;
+
+pub(super) use wrap::{Context, storing};

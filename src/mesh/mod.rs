@@ -1,0 +1,4 @@
+//! Reads, poses and blends meshes' vertices.
+
+pub(crate) mod pose;
+pub(crate) mod vertices;

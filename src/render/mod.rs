@@ -1,0 +1,3 @@
+//! What the passes share.
+
+pub(crate) mod runs;
