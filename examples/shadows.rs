@@ -35,7 +35,7 @@ fn setup(
     let sun = DirectionalLight { illuminance: 3000.0, shadow_maps_enabled: true, ..default() };
     commands.spawn((
         sun,
-        PlanarShadowLight::default().with_darkness(0.85),
+        PlanarShadowLight::default(),
         Transform::from_xyz(-3.0, 3.6, 2.4).looking_at(Vec3::ZERO, Vec3::Y),
     ));
 

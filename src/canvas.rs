@@ -6,25 +6,15 @@ use bevy::prelude::*;
 use bevy::render::camera::ExtractedCamera;
 use bevy::render::render_phase::TrackedRenderPass;
 use bevy::render::render_resource::{
-    BlendComponent, BlendFactor, BlendOperation, BlendState, CachedRenderPipelineId, PipelineCache,
-    RenderPassDepthStencilAttachment, RenderPassDescriptor, RenderPipelineDescriptor, StoreOp,
+    CachedRenderPipelineId, PipelineCache, RenderPassDepthStencilAttachment, RenderPassDescriptor,
+    RenderPipelineDescriptor, StoreOp,
 };
 use bevy::render::renderer::RenderContext;
 use bevy::render::view::{ExtractedView, ViewDepthTexture, ViewTarget};
 
-/// Multiplies the target's colour by the shader's, and leaves its alpha.
-pub(crate) const MULTIPLY: BlendState = BlendState {
-    color: BlendComponent {
-        src_factor: BlendFactor::Zero,
-        dst_factor: BlendFactor::Src,
-        operation: BlendOperation::Add,
-    },
-    alpha: BlendComponent {
-        src_factor: BlendFactor::Zero,
-        dst_factor: BlendFactor::One,
-        operation: BlendOperation::Add,
-    },
-};
+/// Where meshes' pipelines are swapped for good, between Bevy's choosing them and its queueing the meshes.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Restyling;
 
 /// Our systems in the `Core3d` schedule.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]

@@ -15,10 +15,6 @@ impl DepthOffset {
         Self { slope: slope.to_bits(), steps }
     }
 
-    pub fn plus_steps(self, steps: i32) -> Self {
-        Self { steps: self.steps.saturating_add(steps), ..self }
-    }
-
     pub fn added_to(self, bias: DepthBiasState) -> DepthBiasState {
         DepthBiasState {
             constant: bias.constant.saturating_add(self.steps),

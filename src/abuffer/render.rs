@@ -17,6 +17,7 @@ use super::{ABuffer, ABufferBackend, ABufferStats};
 use crate::canvas::Passes;
 use crate::engine::mesh_draws::{Unbatched, draws_materials, rejoin};
 use crate::render::runs::{self, Replacing};
+use crate::render::shaders::{self, CopyShaders};
 
 pub(super) fn plugin(app: &mut App) {
     if app.get_sub_app(RenderApp).is_some() {
@@ -29,6 +30,7 @@ pub(super) fn install(render_app: &mut SubApp) {
         return;
     }
     runs::install(render_app);
+    shaders::install(render_app);
     // It reads a mesh that is only for the renderer before Bevy takes its data.
     let extract_scene = scene::extract.after(late_sweep_material_instances).before(AssetExtractionSystems);
     render_app
@@ -36,7 +38,7 @@ pub(super) fn install(render_app: &mut SubApp) {
         .init_resource::<Unbatched>()
         .init_gpu_resource::<RunPipelines>()
         .add_systems(RenderStartup, gpu::init)
-        .add_systems(ExtractSchedule, (extract_scene, exchange, gpu::extract_shaders).chain())
+        .add_systems(ExtractSchedule, (extract_scene, exchange, gpu::want_shaders).chain().before(CopyShaders))
         .add_systems(
             Render,
             (software::sort.run_if(any_with_component::<Order>), gpu::rank.run_if(any_with_component::<Lists>))

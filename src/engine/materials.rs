@@ -10,7 +10,7 @@ use bevy::asset::{StrongHandle, UntypedAssetId};
 use bevy::ecs::archetype::Archetype;
 use bevy::ecs::component::ComponentId;
 use bevy::prelude::*;
-use bevy::reflect::{GenericInfo, TypeRegistration};
+use bevy::reflect::TypeRegistration;
 
 /// Each kind of `MeshMaterial3d` that the app has.
 #[derive(Resource, Default)]
@@ -20,6 +20,7 @@ struct MaterialType {
     component: ComponentId,
     asset: std::any::TypeId,
     reflection: ReflectComponent,
+    extends_standard: bool,
 }
 
 impl MaterialTypes {
@@ -29,9 +30,10 @@ impl MaterialTypes {
             (world.resource::<AppTypeRegistry>().clone(), MeshMaterial3d::<StandardMaterial>::type_ident());
         let found = |registration: &TypeRegistration| {
             let info = Some(registration.type_info()).filter(|info| info.type_path_table().ident() == standard)?;
-            let asset = info.generics().first().map(GenericInfo::type_id)?;
+            let material = info.generics().first()?;
+            let (asset, extends_standard) = (material.type_id(), extends_standard(material.type_path()));
             let reflection = registration.data::<ReflectComponent>()?.clone();
-            Some(MaterialType { component: reflection.register_component(world), asset, reflection })
+            Some(MaterialType { component: reflection.register_component(world), asset, reflection, extends_standard })
         };
         Self(registry.read().iter().filter_map(found).collect())
     }
@@ -44,6 +46,11 @@ impl MaterialTypes {
         self.components().any(|component| archetype.contains(component))
     }
 
+    /// Whether it is an `ExtendedMaterial` on a `StandardMaterial`, and so has that one's bindings.
+    pub fn extends_standard(&self, material: UntypedAssetId) -> bool {
+        self.0.iter().any(|kind| kind.asset == material.type_id() && kind.extends_standard)
+    }
+
     pub fn material_of(&self, entity: EntityRef) -> Option<UntypedAssetId> {
         let kind = self.0.iter().find(|kind| entity.contains_id(kind.component))?;
         let handle = kind.reflection.reflect(entity)?.reflect_ref().as_tuple_struct().ok()?.field(0)?;
@@ -53,4 +60,9 @@ impl MaterialTypes {
             None => Some(UntypedAssetId::Uuid { type_id: kind.asset, uuid: *name.try_downcast_ref::<Uuid>()? }),
         }
     }
+}
+
+fn extends_standard(type_path: &str) -> bool {
+    let mut nested = type_path.split('<').skip_while(|name| name.ends_with("::ExtendedMaterial"));
+    nested.next().is_some_and(|base| base.starts_with(StandardMaterial::type_path()))
 }

@@ -8,8 +8,7 @@ use bevy::ecs::system::{ReadOnlySystemParam, SystemParam, SystemParamItem};
 use bevy::pbr::{
     DrawDepthOnlyPrepass, DrawMaterial, DrawMesh, DrawPrepass, MATERIAL_BIND_GROUP_INDEX, MeshFlags, MeshInputUniform,
     MeshUniform, RenderMeshInstanceFlags, RenderMeshInstances, SetMaterialBindGroup, SetMeshBindGroup,
-    SetMeshViewBindGroup, SetMeshViewBindingArrayBindGroup, SetPrepassEmptyMaterialBindGroup, SetPrepassViewBindGroup,
-    SetPrepassViewEmptyBindGroup,
+    SetMeshViewBindGroup, SetPrepassEmptyMaterialBindGroup, SetPrepassViewBindGroup, SetPrepassViewEmptyBindGroup,
 };
 use bevy::prelude::*;
 use bevy::render::batching::gpu_preprocessing::{
@@ -24,6 +23,8 @@ use bevy::render::render_phase::{
 };
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::{ExtractedView, NoIndirectDrawing, RetainedViewEntity};
+
+use super::guest_group::SetViewArrays;
 
 /// What `DrawMesh` reads.
 pub type Param = <DrawMesh as RenderCommand<Nothing>>::Param;
@@ -41,7 +42,7 @@ where
     D: RenderCommand<P, Param: ReadOnlySystemParam> + Send + Sync + 'static,
 {
     type Material = SetMaterialBindGroup<MATERIAL_BIND_GROUP_INDEX>;
-    type MainView = (SetItemPipeline, SetMeshViewBindGroup<0>, SetMeshViewBindingArrayBindGroup<1>);
+    type MainView = (SetItemPipeline, SetMeshViewBindGroup<0>, SetViewArrays);
     type PrepassView = (SetItemPipeline, SetPrepassViewBindGroup<0>, SetPrepassViewEmptyBindGroup<1>);
     replace::<P, DrawMaterial, (MainView, SetMeshBindGroup<2>, Material, D)>(world);
     replace::<P, DrawPrepass, (PrepassView, SetMeshBindGroup<2>, Material, D)>(world);

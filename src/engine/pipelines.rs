@@ -31,9 +31,11 @@ use bevy::render::camera::TemporalJitter;
 use bevy::render::erased_render_asset::ErasedRenderAssets;
 use bevy::render::mesh::RenderMesh;
 use bevy::render::render_asset::RenderAssets;
-use bevy::render::render_resource::PipelineCache;
+use bevy::render::render_resource::{CachedRenderPipelineId, PipelineCache};
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::{ExtractedView, RenderVisibleEntities, RetainedViewEntity};
+
+use crate::canvas::descriptor;
 
 /// What a mesh's entity adds to its pipelines' keys.
 #[derive(QueryData)]
@@ -186,6 +188,10 @@ impl Prepared {
         if !self.look.casts_shadows || !self.properties.shadows_enabled {
             return;
         }
+        self.specialize(world, self.properties.prepass_specialize, self.shadow_key(is_for_suns));
+    }
+
+    fn shadow_key(&self, is_for_suns: bool) -> Key {
         let lens = match is_for_suns {
             true => Key::VIEW_PROJECTION_ORTHOGRAPHIC | Key::UNCLIPPED_DEPTH_ORTHO,
             false => Key::VIEW_PROJECTION_PERSPECTIVE,
@@ -193,7 +199,7 @@ impl Prepared {
         let own = self.look.key - (MOTION | Key::VISIBILITY_RANGE_DITHER | Key::LIGHTMAP_BICUBIC_SAMPLING);
         let mut key = Key::DEPTH_PREPASS | lens | own | self.prepass_key();
         key.set(Key::MAY_DISCARD, !matches!(self.properties.alpha_mode, AlphaMode::Opaque | AlphaMode::Multiply));
-        self.specialize(world, self.properties.prepass_specialize, key);
+        key
     }
 
     fn prepass_key(&self) -> Key {
@@ -203,15 +209,34 @@ impl Prepared {
     }
 
     fn specialize(&self, world: &mut World, specialize: Option<BaseSpecializeFn>, key: Key) -> bool {
+        let pipeline = self.pipeline(world, specialize, key);
+        pipeline.is_some_and(|pipeline| world.resource::<PipelineCache>().get_render_pipeline(pipeline).is_some())
+    }
+
+    fn pipeline(
+        &self,
+        world: &mut World,
+        specialize: Option<BaseSpecializeFn>,
+        key: Key,
+    ) -> Option<CachedRenderPipelineId> {
         let key = ErasedMaterialPipelineKey {
             type_id: self.look.material.type_id(),
             mesh_key: ErasedMeshPipelineKey::new(key),
             material_key: self.properties.material_key.clone(),
         };
         // Bevy reports an error itself, if the mesh is ever in view.
-        let pipeline = specialize.and_then(|specialize| specialize(world, key, &self.layout, &self.properties).ok());
-        pipeline.is_some_and(|pipeline| world.resource::<PipelineCache>().get_render_pipeline(pipeline).is_some())
+        specialize?(world, key, &self.layout, &self.properties).ok()
     }
+}
+
+/// Whether a material that is or extends a `StandardMaterial` reads its base colour by a mesh's second UVs. Only the
+/// definitions of its pipelines say.
+pub fn masks_by_second_uvs(world: &mut World, mesh: AssetId<Mesh>, material: UntypedAssetId) -> Option<bool> {
+    let look = Look { mesh, material, key: Key::NONE, casts_shadows: true }.prepared(world)?;
+    let pipeline = look.pipeline(world, look.properties.prepass_specialize, look.shadow_key(false))?;
+    let mut cache = world.resource_mut::<PipelineCache>();
+    let fragment = descriptor(&mut cache, pipeline)?.fragment.as_ref()?;
+    Some(fragment.shader_defs.contains(&"STANDARD_MATERIAL_BASE_COLOR_UV_B".into()))
 }
 
 /// Whether a view lists a mesh and yet has no pipeline for it. Bevy does not try again for a mesh that was

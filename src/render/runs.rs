@@ -11,7 +11,7 @@ use bevy::ecs::system::SystemParamItem;
 use bevy::ecs::system::lifetimeless::SRes;
 use bevy::pbr::{
     MATERIAL_BIND_GROUP_INDEX, MeshInputUniform, MeshUniform, SetMaterialBindGroup, SetMeshBindGroup,
-    SetMeshViewBindGroup, SetMeshViewBindingArrayBindGroup,
+    SetMeshViewBindGroup,
 };
 use bevy::prelude::*;
 use bevy::render::batching::gpu_preprocessing::BatchedInstanceBuffers;
@@ -25,6 +25,8 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::RetainedViewEntity;
 use bevy::render::{GpuResourceAppExt, Render, RenderSystems};
+
+use crate::engine::guest_group::SetViewArrays;
 
 /// A phase item can name only an entity, so runs take the indices from here on, which no world reaches.
 const FIRST_ID: u32 = 1 << 31;
@@ -189,7 +191,7 @@ fn restore(mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>, mut runs: 
 type DrawGlass<const PARITY: usize> = (
     SetItemPipeline,
     SetMeshViewBindGroup<0>,
-    SetMeshViewBindingArrayBindGroup<1>,
+    SetViewArrays,
     SetMeshBindGroup<2>,
     SetMaterialBindGroup<MATERIAL_BIND_GROUP_INDEX>,
     DrawRun<PARITY>,

@@ -1,30 +1,77 @@
-//! A caster as the mask's shader needs it: its mesh, its holes and its pose.
+//! A caster as the atlas's shader needs it: its mesh, its holes and its pose.
 
+use bevy::asset::UntypedAssetId;
 use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange, VisibleEntityRanges};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
+use bevy::light::NotShadowCaster;
 use bevy::math::Affine3A;
-use bevy::mesh::UvChannel;
 use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
+use bevy_sightline_core::shadow::is_closed;
 
-use super::PlanarShadowCaster;
 use super::extents::Extents;
 use super::list::Look;
+use super::{PlanarShadowCaster, PlanarShadowReceiver};
 use crate::bounds::local_bounds;
+use crate::engine::materials::MaterialTypes;
 use crate::inherit::Inherited;
+use crate::level::StaticLevel;
+use crate::mesh::cache::{Derived, MeshCache, Triangles};
 use crate::skin::{Morphs, Skins, morph_targets};
 
 /// As in Bevy's shadow maps, a blended material casts where it has this much alpha.
 const BLENDED_CUTOFF: f32 = 0.05;
 
+/// Whether a mesh is closed.
+pub(super) struct Closure(bool);
+
+impl Derived for Closure {
+    type User = Inherited<PlanarShadowCaster>;
+
+    fn derive(triangles: Triangles) -> Self {
+        Self(is_closed(&Vec::from_iter(triangles.iter().map(|(corners, _)| corners))))
+    }
+}
+
+/// On a caster whose material extends a `StandardMaterial`.
+#[derive(Component)]
+pub(super) struct Extended(UntypedAssetId);
+
+/// Bevy marks a mesh as changed when its material is.
+pub(super) fn find_extended_materials(
+    mut commands: Commands,
+    changed: Query<
+        Entity,
+        (
+            With<Inherited<PlanarShadowCaster>>,
+            Without<MeshMaterial3d<StandardMaterial>>,
+            Or<(Changed<Mesh3d>, Added<Inherited<PlanarShadowCaster>>)>,
+        ),
+    >,
+) {
+    for caster in &changed {
+        commands.entity(caster).queue_silenced(|mut caster: EntityWorldMut| {
+            let types = caster.world().get_resource::<MaterialTypes>();
+            match types.and_then(|all| all.material_of(caster.as_readonly()).filter(|&it| all.extends_standard(it))) {
+                Some(material) => caster.insert(Extended(material)),
+                None => caster.remove::<Extended>(),
+            };
+        });
+    }
+}
+
 #[derive(QueryData)]
 pub(super) struct Parts {
     entity: Entity,
+    role: &'static Inherited<PlanarShadowCaster>,
+    declines: Has<NotShadowCaster>,
+    receives: Has<Inherited<PlanarShadowReceiver>>,
+    is_in_level: Has<Inherited<StaticLevel>>,
     mesh: &'static Mesh3d,
     transform: &'static GlobalTransform,
     aabb: Option<&'static Aabb>,
@@ -32,43 +79,52 @@ pub(super) struct Parts {
     layers: Option<&'static RenderLayers>,
     has_range: Has<VisibilityRange>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
+    extended: Option<&'static Extended>,
     skin: Option<&'static SkinnedMesh>,
     morph: Option<&'static MeshMorphWeights>,
 }
 
-pub(super) struct Caster<'a> {
-    pub entity: Entity,
-    pub layers: &'a RenderLayers,
+#[derive(Clone, Copy)]
+pub(super) struct Caster {
+    entity: Entity,
     pub look: Look,
-    pub uv: [Vec4; 2],
     /// From the space that the shader poses it in.
     pub world_from_posed: Affine3A,
     pub bounds: OrientedBox,
+    /// Whether it is closed, and has no holes.
+    pub is_solid: bool,
+    pub receives: bool,
+    pub is_in_level: bool,
 }
 
 #[derive(SystemParam)]
 pub(super) struct Casters<'w, 's> {
-    casters: Query<'w, 's, Parts, With<Inherited<PlanarShadowCaster>>>,
+    casters: Query<'w, 's, Parts>,
     skins: Skins<'w, 's>,
     morphs: Morphs<'w, 's>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
     meshes: Res<'w, Assets<Mesh>>,
     extents: Res<'w, Extents>,
+    closures: Res<'w, MeshCache<Closure>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
 }
 
 impl Casters<'_, '_> {
     /// Those that cast for a camera, whether or not it sees them.
-    pub fn iter(&self, camera: Entity) -> impl Iterator<Item = Caster<'_>> {
+    pub fn iter(&self, camera: Entity) -> impl Iterator<Item = (Caster, &RenderLayers)> {
         let in_range =
             move |entity| self.ranges.as_ref().is_none_or(|it| it.entity_is_in_range_of_view(entity, camera));
         let shown = self.casters.iter().filter(move |it| it.visibility.get() && (!it.has_range || in_range(it.entity)));
-        shown.filter_map(|parts| self.describe(&parts))
+        // A mesh that is a caster in its own right may decline only Bevy's shadows.
+        let willing = shown.filter(|it| !it.declines || it.role.source == it.entity);
+        willing.filter_map(|parts| Some((self.describe(&parts)?, parts.layers.unwrap_or_default())))
     }
 
-    fn describe<'a>(&'a self, parts: &PartsItem<'a, '_>) -> Option<Caster<'a>> {
-        let material = parts.material.zip(self.materials.as_ref()).and_then(|(handle, all)| all.get(handle));
-        let (holes, uv) = material.map_or(Some((None, [Vec4::ZERO; 2])), holes)?;
+    fn describe<'a>(&'a self, parts: &PartsItem<'a, '_>) -> Option<Caster> {
+        let holes = match parts.material.zip(self.materials.as_ref()) {
+            Some((handle, all)) => all.get(handle).map_or(Some(false), has_holes)?.then(|| handle.id().untyped()),
+            None => parts.extended.map(|extended| extended.0),
+        };
         let look = Look {
             mesh: parts.mesh.id(),
             holes,
@@ -90,14 +146,14 @@ impl Casters<'_, '_> {
         } else {
             (parts.transform.affine(), OrientedBox { local, transform: parts.transform.affine() })
         };
-        let layers = parts.layers.unwrap_or_default();
-        bounds.bounds().is_finite().then_some(Caster {
+        bounds.bounds().is_finite().then(|| Caster {
             entity: parts.entity,
-            layers,
             look,
-            uv,
             world_from_posed,
             bounds,
+            is_solid: holes.is_none() && self.closures.get(look.mesh).is_some_and(|closure| closure.0),
+            receives: parts.receives,
+            is_in_level: parts.is_in_level,
         })
     }
 
@@ -140,16 +196,13 @@ impl Casters<'_, '_> {
     }
 }
 
-/// The texture that makes holes in a material's shadow, and how it is read. `None` if it is all hole.
-fn holes(material: &StandardMaterial) -> Option<(Option<(AssetId<Image>, bool)>, [Vec4; 2])> {
+/// Whether a texture makes holes in a material's shadow. `None` if it is all hole.
+fn has_holes(material: &StandardMaterial) -> Option<bool> {
     let cutoff = match material.alpha_mode {
-        AlphaMode::Opaque => return Some((None, [Vec4::ZERO; 2])),
+        AlphaMode::Opaque => return Some(false),
         AlphaMode::Mask(cutoff) => cutoff,
         AlphaMode::AlphaToCoverage => 0.5,
         _ => BLENDED_CUTOFF,
     };
-    let (alpha, uv) = (material.base_color.alpha(), Mat3::from(material.uv_transform));
-    let texture =
-        material.base_color_texture.as_ref().map(|image| (image.id(), material.base_color_channel == UvChannel::Uv1));
-    (alpha >= cutoff).then(|| (texture, [uv.row(0).extend(cutoff / alpha.max(1e-6)), uv.row(1).extend(0.0)]))
+    (material.base_color.alpha() >= cutoff).then_some(material.base_color_texture.is_some())
 }

@@ -1,4 +1,4 @@
-//! Keeps the measurements of each caster's mesh that an `Aabb` does not give, since they take a
+//! Keeps the measurements of each caster's or receiver's mesh that an `Aabb` does not give, since they take a
 //! pass over its vertices.
 
 use bevy::camera::primitives::{Aabb, MeshAabb};
@@ -8,13 +8,15 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::Bounds;
 
-use super::PlanarShadowCaster;
+use super::{PlanarShadowCaster, PlanarShadowReceiver};
 use crate::bounds::local_bounds;
 use crate::inherit::Inherited;
 use crate::level::AssetEdits;
 
-type NeedsExtent =
-    (With<Inherited<PlanarShadowCaster>>, Or<(With<SkinnedMesh>, With<MeshMorphWeights>, Without<Aabb>)>);
+type NeedsExtent = (
+    Or<(With<Inherited<PlanarShadowCaster>>, With<Inherited<PlanarShadowReceiver>>)>,
+    Or<(With<SkinnedMesh>, With<MeshMorphWeights>, Without<Aabb>)>,
+);
 
 #[derive(Resource, Default)]
 pub(super) struct Extents(HashMap<AssetId<Mesh>, Extent>);

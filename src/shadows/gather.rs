@@ -1,27 +1,32 @@
-//! Pairs each caster with the faces that it shades in a camera's view.
+//! Casts each camera's shadows, and lists them for the renderer.
 
 use std::any::TypeId;
+use std::ops::ControlFlow;
 
+use bevy::camera::MainPassResolutionOverride;
 use bevy::camera::primitives::Frustum;
 use bevy::camera::visibility::{RenderLayers, VisibleEntities};
-use bevy::math::{DMat4, DVec3, DVec4};
+use bevy::ecs::query::QueryData;
+use bevy::math::{DMat4, dvec3};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy_sightline_core::geometry::{Bounds, ConvexVolume, OrientedBox, Overlap, Polygon};
-use bevy_sightline_core::shadow::{Projection, ShadowVolume};
+use bevy::render::camera::TemporalJitter;
+use bevy::render::renderer::RenderDevice;
+use bevy_sightline_core::geometry::{Bounds, Overlap};
+use bevy_sightline_core::shadow::sheets::{self, Sheets, Surroundings};
 
 use super::casters::{Caster, Casters};
 use super::lights::Source;
-use super::list::{Batch, Corner, LIGHTS_PER_MASK, Light, Look, Shadow, ShadowList};
-use super::receivers::{Faces, Receiver, Receivers};
+use super::list::{Batch, Bias, Look, Shadow, ShadowList, Style};
+use super::receivers::{Receiver, Receivers};
 use super::{PlanarShadowLight, PlanarShadowStats};
 use crate::culling::{Seen, ViewCuller};
 use crate::level::Occluders;
 
-/// What is nearer than this to a face lies in it, and casts nothing on it.
-const SKIN: f64 = 1e-4;
 /// The most that the pose texture holds within WebGL2's limits.
 const MOST_POSE_TEXELS: usize = 1024 * 2048;
+/// The atlas's, in texels of two bytes.
+const LONGEST_SIDE: u32 = 4096;
 
 pub(super) fn equip_cameras(
     mut commands: Commands,
@@ -39,198 +44,168 @@ pub(super) fn equip_cameras(
     }
 }
 
+#[derive(QueryData)]
+pub(super) struct Viewer {
+    entity: Entity,
+    camera: &'static Camera,
+    pose: &'static GlobalTransform,
+    layers: Option<&'static RenderLayers>,
+    frustum: &'static Frustum,
+    culler: &'static ViewCuller,
+    visible: &'static VisibleEntities,
+    resolution: Option<&'static MainPassResolutionOverride>,
+    msaa: Option<&'static Msaa>,
+    jitters: Has<TemporalJitter>,
+}
+
 #[derive(Default)]
 pub(super) struct Scratch {
+    sheets: Sheets,
     receivers: Vec<Receiver>,
-    /// The number in the list of each receiver's face that is in use.
-    faces: HashMap<(usize, u32), u32>,
-    /// Each triangle in use, after its receiver.
-    triangles: Vec<(usize, u32)>,
-    /// The faces that one caster shades on one receiver, and the triangles in its volume.
-    shaded: Vec<u32>,
-    touched: Vec<u32>,
-    shadows: Vec<(usize, Look, Shadow)>,
+    lights: Vec<(sheets::Light, RenderLayers)>,
+    /// Those that have a shadow, each with where its pose starts.
+    casters: Vec<(Caster, u32)>,
+    shadows: Vec<(Look, Style, Shadow)>,
     targets: HashMap<(AssetId<Mesh>, usize), usize>,
 }
 
 /// One camera's surroundings.
 struct Scene<'a> {
     seen: Seen<'a>,
-    eye: DVec4,
-    clip_from_world: DMat4,
-    faces: &'a Faces,
     occluders: &'a Occluders,
 }
 
-pub(super) fn gather(
-    mut cameras: Query<(
-        Entity,
-        &Camera,
-        &GlobalTransform,
-        Option<&RenderLayers>,
-        (&Frustum, &ViewCuller, &VisibleEntities),
-        &mut ShadowList,
-        &mut PlanarShadowStats,
-    )>,
-    (sources, casters): (Query<Source>, Casters),
-    (receivers, faces): (Receivers, Res<Faces>),
-    (occluders, materials): (Res<Occluders>, Option<Res<Assets<StandardMaterial>>>),
-    mut scratch: Local<Scratch>,
-    // Each gets its place in the list with its first shadow.
-    mut lights: Local<Vec<(Light, RenderLayers, Option<usize>)>>,
-) {
-    for (entity, camera, pose, layers, (frustum, state, visible), mut list, mut stats) in &mut cameras {
-        list.clear();
-        let drawn = visible.iter(TypeId::of::<Mesh3d>()).filter(|_| camera.is_active);
-        scratch
-            .receivers
-            .extend(drawn.filter_map(|&mesh| Receiver::new(mesh, &receivers.get(mesh).ok()?, materials.as_deref())));
-        scratch.receivers.sort_unstable_by_key(|receiver| (receiver.offset, receiver.entity));
+impl Surroundings for Scene<'_> {
+    fn shows(&self, region: &Bounds) -> bool {
+        self.seen.reaches(&(*region).into())
+    }
 
-        let clip_from_world = camera.clip_from_view().as_dmat4() * pose.to_matrix().as_dmat4().inverse();
-        let scene = Scene {
-            seen: Seen { frustum, state },
-            eye: clip_from_world.inverse().z_axis,
-            clip_from_world,
-            faces: &faces,
-            occluders: &occluders,
-        };
-        let has_receivers = !scratch.receivers.is_empty();
-        let shining = sources
-            .iter()
-            .filter(|it| has_receivers && it.layers.unwrap_or_default().intersects(layers.unwrap_or_default()));
-        lights.clear();
-        lights.extend(shining.filter_map(|it| Some((it.light()?, it.layers.cloned().unwrap_or_default(), None))));
-        for caster in (!lights.is_empty()).then(|| casters.iter(entity)).into_iter().flatten() {
-            let (first, bounds) = (scratch.shadows.len(), caster.bounds.bounds());
-            for (light, _, place) in lights
-                .iter_mut()
-                .filter(|(light, layers, _)| light.reaches(&bounds) && caster.layers.intersects(layers))
-            {
-                let before = scratch.shadows.len();
-                scene.cast(&caster, light, place.unwrap_or(list.lights.len()), &mut scratch);
-                if scratch.shadows.len() > before && place.is_none() {
-                    *place = Some(list.lights.len());
-                    list.lights.push(*light);
-                }
+    fn search_stops(
+        &self,
+        overlap: impl Fn(&Bounds) -> Overlap + Copy,
+        mut visit: impl FnMut([Vec3; 4]) -> ControlFlow<()>,
+    ) {
+        let mut flow = ControlFlow::Continue(());
+        self.occluders.placements.search(overlap, |owner, placed| {
+            if owner.is_in_level && owner.stops_sight && flow.is_continue() {
+                flow = placed.search_polygons(overlap, &mut visit);
             }
-            let Scratch { shadows, targets, .. } = &mut *scratch;
-            if shadows.len() > first {
-                let pose = casters.write_pose(&caster, &mut list.poses, targets);
-                shadows[first..].iter_mut().for_each(|(.., shadow)| shadow.pose = pose);
-            }
-        }
-        if list.poses.len() > MOST_POSE_TEXELS {
-            warn_once!("Planar shadows have too many joints and morphed vertices in view; use simpler casters.");
-            scratch.shadows.retain(|(_, look, _)| !look.is_skinned && !look.is_morphed);
-            list.poses.clear();
-        }
-        scratch.finish(&faces, &mut list);
-        *stats = PlanarShadowStats { shadows: list.shadows.len(), faces: list.face_count, draws: list.batches.len() };
+        });
     }
 }
 
-impl Scene<'_> {
-    fn cast(&self, caster: &Caster, light: &Light, light_index: usize, scratch: &mut Scratch) {
-        let position = light.position.as_dvec4();
-        let volume = ShadowVolume::new(position, &caster.bounds);
-        let equations = || volume.planes().iter().map(|plane| plane.equation());
-        let in_world = ConvexVolume::new(equations().map(|plane| plane.as_vec4()));
-        let Scratch { receivers, faces: numbers, triangles, shaded, touched, shadows, .. } = scratch;
-
-        for (index, receiver) in
-            receivers.iter().enumerate().filter(|(_, it)| in_world.overlap(&it.bounds) != Overlap::Outside)
-        {
-            let Some(faces) = self.faces.of(receiver) else { continue };
-            let to_local = DMat4::from(receiver.world_from_local).transpose();
-            let local = ConvexVolume::new(equations().map(|plane| (to_local * plane).as_vec4()));
-            shaded.clear();
-            touched.clear();
-            faces.search(|bounds| local.overlap(bounds), |triangle| touched.push(triangle));
-
-            for &triangle in &*touched {
-                let (corners, face) = faces.triangle(triangle);
-                let plane = (!shaded.contains(&face)).then(|| receiver.facing(&faces.plane(face), self.eye)).flatten();
-                let Some(projection) = plane.and_then(|plane| Projection::new(&plane, position)) else { continue };
-                let corners =
-                    corners.iter().map(|corner| receiver.world_from_local.transform_point3(corner.as_dvec3()));
-                if !self.shows(&volume.clip(corners.collect()), caster, light, receiver) {
-                    continue;
-                }
-                shaded.push(face);
-                let next = numbers.len() as u32 + 1;
-                let shadow =
-                    self.shadow(caster, &projection, *numbers.entry((index, face)).or_insert(next), light_index);
-                shadows.push((light_index / LIGHTS_PER_MASK, caster.look, shadow));
-            }
-            triangles
-                .extend(touched.iter().filter(|&&it| shaded.contains(&faces.triangle(it).1)).map(|&it| (index, it)));
-        }
-    }
-
-    /// Whether a shadow on this patch of a face could be seen.
-    fn shows(&self, patch: &Polygon, caster: &Caster, light: &Light, receiver: &Receiver) -> bool {
-        patch.corners().len() >= 3
-            && light.reaches(&patch.bounds())
-            && self.seen.reaches(&patch.bounds().into())
-            && (!receiver.is_in_level || self.is_within_sight(patch, &caster.bounds))
-    }
-
-    /// Whether the level leaves a way from the caster to the patch, as it does not to the storey below.
-    fn is_within_sight(&self, patch: &Polygon, caster: &OrientedBox) -> bool {
-        let Bounds { min, max } = caster.bounds();
-        let (middle, center) = (min.midpoint(max), patch.center());
-        let is_reached = |point: DVec3| {
-            let mut origins = [middle, middle.with_y(min.y.lerp(max.y, 0.9))].into_iter();
-            origins.any(|origin| {
-                !self
-                    .occluders
-                    .placements
-                    .blocks(origin, point.as_vec3(), |owner| owner.is_in_level && owner.stops_sight)
-            })
+pub(super) fn gather(
+    mut cameras: Query<(Viewer, &mut ShadowList, &mut PlanarShadowStats)>,
+    (sources, casters, receivers): (Query<Source>, Casters, Receivers),
+    (occluders, device): (Res<Occluders>, Option<Res<RenderDevice>>),
+    mut scratch: Local<Scratch>,
+) {
+    let longest_side = device.map_or(LONGEST_SIDE, |it| it.limits().max_texture_dimension_2d.min(LONGEST_SIDE));
+    for (viewer, list, mut stats) in &mut cameras {
+        let list = list.into_inner();
+        list.clear();
+        let size = viewer.camera.physical_viewport_size().filter(|_| viewer.camera.is_active);
+        let Some(size) = size.map(|size| viewer.resolution.map_or(size, |resolution| resolution.0)) else {
+            *stats = default();
+            continue;
         };
-        is_reached(center) || patch.corners().iter().any(|corner| is_reached(corner.lerp(center, 0.1)))
-    }
+        let clip_from_world = viewer.camera.clip_from_view().as_dmat4() * viewer.pose.to_matrix().as_dmat4().inverse();
+        scratch.sheets.begin(clip_from_world, size, viewer.jitters || viewer.msaa.is_some_and(|it| it.samples() > 1));
 
-    fn shadow(&self, caster: &Caster, projection: &Projection, face: u32, light_index: usize) -> Shadow {
-        let world_from_posed = DMat4::from(caster.world_from_posed.as_daffine3());
-        let clip_from_posed = self.clip_from_world * projection.matrix() * world_from_posed;
-        let [above, below] = projection.limits();
-        let skin = SKIN + 4.0 * f64::from(f32::EPSILON) * above.w.abs();
-        Shadow {
-            rows: [0, 1, 3].map(|row| clip_from_posed.row(row).as_vec4()),
-            limits: [above - DVec4::W * skin, below].map(|limit| (world_from_posed.transpose() * limit).as_vec4()),
-            uv: caster.uv,
-            face,
-            channel: (light_index % LIGHTS_PER_MASK) as u32,
-            pose: 0,
-            first_vertex: 0,
+        let (listed, is_displaced) = (viewer.visible.iter(TypeId::of::<Mesh3d>()), |it| list.displaced.contains(&it));
+        scratch.receivers.extend(receivers.drawn(listed, (viewer.frustum, viewer.layers), is_displaced));
+        list.receivers.extend(scratch.receivers.iter().map(|receiver| receiver.entity));
+        for source in
+            sources.iter().filter(|it| it.layers.unwrap_or_default().intersects(viewer.layers.unwrap_or_default()))
+        {
+            let Some(light) = source.light() else { continue };
+            let thrower = sheets::Light::new(list.lights.len() as u32, light.position);
+            let thrower = thrower.with_range(light.range).with_shielding(light.is_shielded);
+            scratch.lights.push((thrower, source.layers.cloned().unwrap_or_default()));
+            list.lights.push(light);
         }
+        if !scratch.lights.is_empty() && !scratch.receivers.is_empty() {
+            let scene = Scene { seen: Seen { frustum: viewer.frustum, state: viewer.culler }, occluders: &occluders };
+            scratch.cast(&casters, viewer.entity, &scene, &mut list.poses);
+        }
+        scratch.finish(list, longest_side);
+        let faces = scratch.sheets.face_count();
+        *stats = PlanarShadowStats { shadows: list.shadows.len(), faces, draws: list.batches.len() };
     }
 }
 
 impl Scratch {
+    fn cast(&mut self, casters: &Casters, camera: Entity, scene: &Scene, poses: &mut Vec<Vec4>) {
+        for (caster, layers) in casters.iter(camera) {
+            let shape =
+                sheets::Caster::new(self.casters.len() as u32, caster.bounds).with_own_stops(caster.is_in_level);
+            let (bounds, mut has_shadow) = (caster.bounds.bounds(), false);
+            for (light, _) in self.lights.iter().filter(|(light, own)| light.reaches(&bounds) && layers.intersects(own))
+            {
+                has_shadow |= self.sheets.cast(light, &shape, self.receivers.iter().map(Receiver::shape), scene);
+            }
+            if has_shadow {
+                self.casters.push((caster, casters.write_pose(&caster, poses, &mut self.targets)));
+            }
+        }
+    }
+
     /// Moves a camera's findings to its list.
-    fn finish(&mut self, faces: &Faces, list: &mut ShadowList) {
-        self.shadows.sort_unstable_by_key(|&(mask, look, _)| (mask, look));
-        for run in self.shadows.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let start = list.shadows.len() as u32;
-            list.shadows.extend(run.iter().map(|&(.., shadow)| shadow));
-            list.batches.push(Batch { mask: run[0].0, look: run[0].1, shadows: start..list.shadows.len() as u32 });
+    fn finish(&mut self, list: &mut ShadowList, longest_side: u32) {
+        let has_poses = list.poses.len() <= MOST_POSE_TEXELS;
+        if !has_poses {
+            warn_once!("Planar shadows have too many joints and morphed vertices in view; use simpler casters.");
+            list.poses.clear();
         }
-        self.triangles.sort_unstable();
-        self.triangles.dedup();
-        for (index, triangle) in self.triangles.drain(..) {
-            let receiver = &self.receivers[index];
-            let Some((corners, face)) = faces.of(receiver).map(|faces| faces.triangle(triangle)) else { continue };
-            let place = |corner: Vec3| receiver.world_from_local.transform_point3(corner.as_dvec3()).as_vec3();
-            let face = self.faces[&(index, face)];
-            list.add_triangle(corners.map(|corner| Corner { position: place(corner), face }), receiver.offset);
+        list.size = self.sheets.pack(longest_side);
+        let clip_from_atlas = DMat4::from_translation(dvec3(-1.0, 1.0, 0.0))
+            * DMat4::from_scale(dvec3(2.0 / f64::from(list.size.x), -2.0 / f64::from(list.size.y), 1.0));
+        for shadow in self.sheets.shadows() {
+            let (caster, pose) = self.casters[shadow.caster as usize];
+            let matrix = clip_from_atlas * shadow.atlas_from_world * DMat4::from(caster.world_from_posed.as_daffine3());
+            let bias = match (shadow.is_on_flat_face, caster.receives) {
+                (true, _) => Bias::Raised,
+                (false, false) => Bias::None,
+                (false, true) => Bias::Lowered,
+            };
+            let style = Style { bias, lit_is_clockwise: caster.is_solid.then(|| matrix.determinant() < 0.0) };
+            let [min, max] = [shadow.tile.corner, shadow.tile.corner + shadow.tile.size].map(|it| it.as_vec2());
+            let (clip_from_posed, tile) = (matrix.as_mat4(), vec4(min.x, min.y, max.x, max.y));
+            if has_poses || !(caster.look.is_skinned || caster.look.is_morphed) {
+                let shadow = Shadow { clip_from_posed, tile, pose, first_vertex: 0, slot: 0, padding: 0 };
+                self.shadows.push((caster.look, style, shadow));
+            }
         }
-        list.face_count = self.faces.len();
+        self.batch(list);
+
+        for on_flat_faces in [true, false] {
+            list.flat_stops = list.stops.len() as u32;
+            list.stops.extend(self.sheets.stops(on_flat_faces).flatten().map(|it| (clip_from_atlas * it).as_vec4()));
+        }
+        list.lookups.extend(self.sheets.lookups());
+        list.footprints.extend(self.sheets.footprints());
+        list.screen_from_world = self.sheets.screen_from_world();
         self.receivers.clear();
-        self.faces.clear();
-        self.shadows.clear();
+        self.lights.clear();
+        self.casters.clear();
         self.targets.clear();
+    }
+
+    fn batch(&mut self, list: &mut ShadowList) {
+        self.shadows.sort_unstable_by_key(|&(look, style, _)| (look, style));
+        for run in self.shadows.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (start, (look, style, first)) = (list.shadows.len() as u32, run[0]);
+            list.shadows.extend(run.iter().map(|&(.., shadow)| shadow));
+            let tiles =
+                run.iter().map(|(.., it)| URect::from_corners(it.tile.xy().as_uvec2(), it.tile.zw().as_uvec2()));
+            list.batches.push(Batch {
+                look,
+                style,
+                shadows: start..list.shadows.len() as u32,
+                rect: tiles.reduce(|all, tile| all.union(tile)).unwrap_or_default(),
+                has_one_tile: run.iter().all(|(.., shadow)| shadow.tile == first.tile),
+            });
+        }
+        self.shadows.clear();
     }
 }

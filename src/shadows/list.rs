@@ -2,99 +2,114 @@
 
 use std::ops::Range;
 
+use bevy::asset::UntypedAssetId;
+use bevy::ecs::entity::EntityHashSet;
+use bevy::math::DMat4;
 use bevy::prelude::*;
-use bevy::render::render_resource::ShaderType;
+use bevy_sightline_core::geometry::Bounds;
+use bevy_sightline_core::shadow::sheets::Lookup;
 use bytemuck::{Pod, Zeroable};
-
-use crate::depth_offset::DepthOffset;
-
-/// A mask has a channel for each light.
-pub(super) const LIGHTS_PER_MASK: usize = 4;
 
 /// The renderer swaps it for an old one in each frame.
 #[derive(Component, Default)]
 pub(super) struct ShadowList {
+    /// Those that the camera draws, shaded or not.
+    pub receivers: Vec<Entity>,
+    /// The renderer's answer: those that it last drew with a vertex shader of their own.
+    pub displaced: EntityHashSet,
     pub lights: Vec<Light>,
-    /// The triangles that shadows fall on.
-    pub corners: Vec<Corner>,
-    /// The runs of corners whose receivers share an offset.
-    pub runs: Vec<(DepthOffset, Range<u32>)>,
-    pub face_count: usize,
+    /// The part of the atlas that is in use, which the clip space below spans.
+    pub size: UVec2,
     pub shadows: Vec<Shadow>,
     pub batches: Vec<Batch>,
-    /// Joints and morph targets, as `mask.wgsl` reads them.
+    /// Joints and morph targets, as `cast.wgsl` reads them.
     pub poses: Vec<Vec4>,
+    /// The corners, in clip space, of what stops shadows: on flat faces, and then on the rest.
+    pub stops: Vec<Vec4>,
+    pub flat_stops: u32,
+    pub lookups: Vec<Option<Lookup>>,
+    /// Each shadow's sheet, and the pixels and depths at which it may show.
+    pub footprints: Vec<(usize, Bounds)>,
+    pub screen_from_world: DMat4,
 }
 
-#[derive(Clone, Copy, Default, ShaderType)]
+#[derive(Clone, Copy)]
 pub(super) struct Light {
+    /// In the render world.
+    pub entity: Entity,
     /// Homogeneous.
     pub position: Vec4,
-    /// What a full shadow takes from each channel, and the inverse square of the range.
-    pub absorbs: Vec4,
+    pub range: f32,
     /// The light's strength is `cone · (direction from it, 1)`, clamped and squared.
     pub cone: Vec4,
+    /// The share of each channel that a full shadow takes from this light, and from the colour of an unlit surface.
+    pub takes_from_light: Vec3,
+    pub takes_from_unlit: Vec3,
+    pub is_shielded: bool,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Corner {
-    pub position: Vec3,
-    /// From 1.
-    pub face: u32,
-}
-
-/// One caster flattened onto one face.
+/// One caster on one sheet.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Shadow {
-    /// The rows for x, y and w of the matrix from the caster's space to the camera's clip space.
-    pub rows: [Vec4; 3],
-    /// The planes, in the caster's space, that a point must be in front of.
-    pub limits: [Vec4; 2],
-    /// The rows of its UV transform, and in the first's `w` the alpha below which it has a hole.
-    pub uv: [Vec4; 2],
-    pub face: u32,
-    pub channel: u32,
+    /// From the space that the shader poses it in.
+    pub clip_from_posed: Mat4,
+    /// The corners of its tile, in texels.
+    pub tile: Vec4,
     /// Where its pose starts.
     pub pose: u32,
-    /// Where its mesh starts in its vertex buffer. The renderer fills this in.
+    /// Where its mesh starts in its vertex buffer, and its material's slot. The renderer fills these in.
     pub first_vertex: u32,
+    pub slot: u32,
+    pub padding: u32,
 }
 
-/// What shadows must share to be drawn together.
+/// What casters must share to be drawn together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Look {
     pub mesh: AssetId<Mesh>,
-    /// A texture whose alpha makes holes, and whether it uses the second set of UVs.
-    pub holes: Option<(AssetId<Image>, bool)>,
+    /// A material whose alpha may make holes. It is or extends a `StandardMaterial`.
+    pub holes: Option<UntypedAssetId>,
     pub is_skinned: bool,
     pub is_morphed: bool,
 }
 
+/// What their shadows must share too.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Style {
+    pub bias: Bias,
+    /// If only the faces that are turned to the light need be drawn, whether those wind clockwise.
+    pub lit_is_clockwise: Option<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Bias {
+    /// On a flat face, whatever is above it must round to a depth above 0.
+    Raised,
+    None,
+    /// What may be the receiver itself is pushed from the light.
+    Lowered,
+}
+
 pub(super) struct Batch {
-    pub mask: usize,
     pub look: Look,
+    pub style: Style,
     pub shadows: Range<u32>,
+    /// Round all of its tiles.
+    pub rect: URect,
+    pub has_one_tile: bool,
 }
 
 impl ShadowList {
-    pub fn add_triangle(&mut self, corners: [Corner; 3], offset: DepthOffset) {
-        let start = self.corners.len() as u32;
-        self.corners.extend(corners);
-        match self.runs.last_mut() {
-            Some((last, run)) if *last == offset => run.end += 3,
-            _ => self.runs.push((offset, start..start + 3)),
-        }
-    }
-
+    /// All but the renderer's answer.
     pub fn clear(&mut self) {
+        self.receivers.clear();
         self.lights.clear();
-        self.corners.clear();
-        self.runs.clear();
         self.shadows.clear();
         self.batches.clear();
         self.poses.clear();
-        self.face_count = 0;
+        self.stops.clear();
+        self.lookups.clear();
+        self.footprints.clear();
     }
 }

@@ -1,7 +1,7 @@
 //! Projected planar shadows: casters flattened onto flat faces, sharp at any distance.
 //!
-//! The main world pairs casters with the faces that they shade. The renderer draws the flattened
-//! casters into a mask, and then the faces once more, darkened by it.
+//! The main world finds where each shadow lands. The renderer draws the flattened casters into an atlas, and each
+//! receiver's own shader reads that as it adds up its lights.
 
 mod casters;
 mod extents;
@@ -15,26 +15,33 @@ mod render;
 
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::prelude::*;
+use bevy_sightline_core::shadow::Relief;
 
+use self::casters::Closure;
 #[cfg(feature = "overlay")]
 pub(crate) use self::outlines::ReceiverFaces;
 use crate::SightlineSystems;
 use crate::inherit::inherit;
+use crate::mesh::cache::MeshCache;
 
 /// Makes a directional, point or spot light throw planar shadows.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct PlanarShadowLight {
-    /// How far a shadow turns a surface towards `color`, from 0 to 1.
+    /// How dark a shadow is, from 0 to 1. On a lit surface, 0.5 or more takes all of this light's share, and less takes
+    /// less. An unlit one is turned this far towards `color`.
     pub darkness: f32,
-    /// What a shadow of full darkness multiplies a surface by.
+    /// What a full shadow multiplies the light by, or else the unlit surface.
     pub color: Color,
+    /// Whether a level shields casters from the light, so that a sun casts nothing under a roof.
+    #[reflect(default)]
+    pub shielded: bool,
 }
 
 impl Default for PlanarShadowLight {
     fn default() -> Self {
-        Self { darkness: 0.5, color: Color::BLACK }
+        Self { darkness: 0.5, color: Color::BLACK, shielded: false }
     }
 }
 
@@ -48,15 +55,22 @@ impl PlanarShadowLight {
     pub fn with_color(self, color: impl Into<Color>) -> Self {
         Self { color: color.into(), ..self }
     }
+
+    /// Sets [`Self::shielded`].
+    pub fn with_shielding(self, shielded: bool) -> Self {
+        Self { shielded, ..self }
+    }
 }
 
-/// Makes a mesh, or the meshes of a scene, cast planar shadows.
+/// Makes a mesh, or the meshes of a scene, cast planar shadows. A mesh below it that has Bevy's `NotShadowCaster`
+/// casts none.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct PlanarShadowCaster;
 
-/// Makes a mesh, or the meshes of a scene, show planar shadows on its flat faces.
+/// Makes a mesh, or the meshes of a scene, show planar shadows. A mesh below it that has Bevy's `NotShadowReceiver`
+/// shows none.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default, Clone)]
 #[non_exhaustive]
@@ -70,7 +84,7 @@ pub struct PlanarShadowReceiver;
 pub struct PlanarShadowStats {
     /// The shadows drawn: one for each caster, light and face.
     pub shadows: usize,
-    /// The faces that they fall on.
+    /// The faces that they fall on. Those in one plane are one, and so is all that is curved under one shadow.
     pub faces: usize,
     /// The draw calls that the shadows take.
     pub draws: usize,
@@ -90,7 +104,8 @@ impl Plugin for PlanarShadowPlugin {
             .register_type::<PlanarShadowCaster>()
             .register_type::<PlanarShadowReceiver>()
             .register_type::<PlanarShadowStats>()
-            .init_resource::<receivers::Faces>()
+            .init_resource::<MeshCache<Relief>>()
+            .init_resource::<MeshCache<Closure>>()
             .init_resource::<extents::Extents>()
             .configure_sets(
                 PostUpdate,
@@ -106,7 +121,9 @@ impl Plugin for PlanarShadowPlugin {
                         .in_set(SightlineSystems::Inherit),
                     (
                         (
-                            receivers::find_faces.run_if(receivers::are_in_use),
+                            MeshCache::<Relief>::update.run_if(MeshCache::<Relief>::is_in_use),
+                            (MeshCache::<Closure>::update, casters::find_extended_materials)
+                                .run_if(MeshCache::<Closure>::is_in_use),
                             extents::measure_meshes.run_if(extents::are_in_use),
                         ),
                         gather::gather.run_if(has_lights),
@@ -114,7 +131,11 @@ impl Plugin for PlanarShadowPlugin {
                         .chain()
                         .in_set(SightlineSystems::Shadows),
                 ),
-            )
-            .add_plugins(render::plugin);
+            );
+    }
+
+    // Here, so that the order in which a game adds its plugins does not matter.
+    fn finish(&self, app: &mut App) {
+        render::install(app);
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox, Overlap};
-use bevy_sightline_core::shadow::FlatFaces;
+use bevy_sightline_core::shadow::{FlatFaces, Relief};
 
-use super::receivers::{Faces, Parts, Receiver, Receives};
+use super::receivers::Parts;
+use crate::mesh::cache::MeshCache;
 
 /// The bits of a position, so that it can be a key.
 type Corner = [u32; 3];
@@ -16,19 +17,17 @@ type Edge = (u32, Corner, Corner);
 
 #[derive(SystemParam)]
 pub(crate) struct ReceiverFaces<'w, 's> {
-    receivers: Query<'w, 's, (Entity, Parts, &'static InheritedVisibility), Receives>,
-    faces: Option<Res<'w, Faces>>,
+    receivers: Query<'w, 's, Parts>,
+    reliefs: Option<Res<'w, MeshCache<Relief>>>,
 }
 
 impl ReceiverFaces<'_, '_> {
     /// Visits, in world space, each outline of the part of a face that is `near`. It ends where it starts.
     pub fn for_each(&self, near: &Bounds, mut visit: impl FnMut(&[Vec3])) {
-        let shown = self.receivers.iter().filter(|(.., visibility)| visibility.get());
-        let receivers = shown.filter_map(|(entity, parts, _)| Receiver::new(entity, &parts, None));
         let mut outline = Vec::new();
-        for receiver in receivers.filter(|receiver| !receiver.bounds.intersection(near).is_empty()) {
-            let Some(faces) = self.faces.as_ref().and_then(|all| all.of(&receiver)) else { continue };
-            let transform = receiver.world_from_local.as_affine3a();
+        for receiver in self.receivers.iter().filter(|receiver| receiver.visibility.get() && receiver.receives()) {
+            let Some(relief) = self.reliefs.as_ref().and_then(|all| all.get(receiver.mesh.id())) else { continue };
+            let (faces, transform) = (relief.faces(), receiver.transform.affine());
             let mut edges = border(faces, |&local| {
                 let is_far = OrientedBox { local, transform }.bounds().intersection(near).is_empty();
                 if is_far { Overlap::Outside } else { Overlap::Partial }

@@ -3,7 +3,19 @@
 use bevy::render::render_resource::{BlendComponent, BlendFactor, BlendOperation, BlendState};
 use bevy::shader::ShaderDefVal;
 
-use crate::canvas::MULTIPLY;
+/// Multiplies the target's colour by the shader's, and leaves its alpha.
+const MULTIPLY: BlendState = BlendState {
+    color: BlendComponent {
+        src_factor: BlendFactor::Zero,
+        dst_factor: BlendFactor::Src,
+        operation: BlendOperation::Add,
+    },
+    alpha: BlendComponent {
+        src_factor: BlendFactor::Zero,
+        dst_factor: BlendFactor::One,
+        operation: BlendOperation::Add,
+    },
+};
 
 /// A list turns what is behind it, `b`, into `min(light + through · b, ceiling)`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

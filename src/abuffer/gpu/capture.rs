@@ -1,20 +1,19 @@
 //! For each pipeline that blends, a twin that stores its fragments instead.
 
-use bevy::asset::uuid::Uuid;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::Extract;
 use bevy::render::render_resource::*;
 use bevy::render::renderer::RenderDevice;
-use bevy::shader::{ShaderCacheError, ShaderDefVal, Source};
+use bevy::shader::ShaderDefVal;
 
 use super::layouts;
-use super::wgsl::{Context, storing};
 use crate::abuffer::{ABuffer, ABufferBackend, ABufferStats};
 use crate::canvas::descriptor;
+use crate::render::shaders::{Shaders, has_failed};
+use crate::render::wgsl::{Unfit, Wrapper};
 
-/// The high half of the ids of rewritten shaders.
-const SHADER_IDS: u64 = 0x5167_471e_abff_0001;
+const INNER: &str = "sightline_shade";
 
 #[derive(Clone, Copy)]
 pub(super) struct Twin {
@@ -34,36 +33,16 @@ pub(super) struct Twin {
 pub(in crate::abuffer) struct Twins {
     pub limits: WgpuLimits,
     numbers_triangles: bool,
-    /// A copy of each shader, made once a camera needs them.
-    sources: HashMap<AssetId<Shader>, Shader>,
-    /// By their text, which many of one shader's pipelines share.
-    rewritten: HashMap<(AssetId<Shader>, String), Handle<Shader>>,
     pipelines: HashMap<CachedRenderPipelineId, Option<Twin>>,
-    shader_count: u64,
+    /// That of the shaders.
+    generation: u64,
 }
 
-pub(in crate::abuffer) fn extract_shaders(
-    mut twins: ResMut<Twins>,
-    shaders: Extract<Res<Assets<Shader>>>,
+pub(in crate::abuffer) fn want_shaders(
+    mut shaders: ResMut<Shaders>,
     cameras: Extract<Query<&ABufferStats, With<ABuffer>>>,
-    mut events: Extract<MessageReader<AssetEvent<Shader>>>,
 ) {
-    let copy = |(id, shader): (AssetId<Shader>, &Shader)| {
-        matches!(shader.source, Source::Wgsl(_)).then(|| (id, shader.clone()))
-    };
-    if twins.sources.is_empty() {
-        events.clear();
-        if cameras.iter().any(|stats| stats.backend == ABufferBackend::Gpu) {
-            twins.sources.extend(shaders.iter().filter_map(copy));
-        }
-    }
-    for event in events.read() {
-        let (AssetEvent::Added { id } | AssetEvent::Modified { id }) = *event else { continue };
-        twins.sources.extend(shaders.get(id).and_then(|shader| copy((id, shader))));
-        if twins.rewritten.extract_if(|(source, _), _| *source == id).count() > 0 {
-            twins.pipelines.clear();
-        }
-    }
+    shaders.are_wanted |= cameras.iter().any(|stats| stats.backend == ABufferBackend::Gpu);
 }
 
 impl Twins {
@@ -73,23 +52,28 @@ impl Twins {
     }
 
     /// The twin of a pipeline, once it can be used.
-    pub(super) fn get(&mut self, cache: &mut PipelineCache, original: CachedRenderPipelineId) -> Option<Twin> {
+    pub(super) fn get(
+        &mut self,
+        cache: &mut PipelineCache,
+        shaders: &mut Shaders,
+        original: CachedRenderPipelineId,
+    ) -> Option<Twin> {
+        if std::mem::replace(&mut self.generation, shaders.generation) != shaders.generation {
+            self.pipelines.clear();
+        }
         if !self.pipelines.contains_key(&original) {
             let descriptor = descriptor(cache, original)?.clone();
             cache.process_queue();
             // Until then its shader may not have loaded.
             cache.get_render_pipeline(original)?;
-            let twin = self.derive(cache, descriptor).inspect_err(|problem| warn_sorted(problem)).ok().flatten();
+            let twin =
+                self.derive(cache, shaders, descriptor).inspect_err(|problem| warn_sorted(problem)).ok().flatten();
             self.pipelines.insert(original, twin);
             cache.process_queue();
         }
         let twin = self.pipelines[&original]?;
         let states = [twin.store, twin.select].map(|id| cache.get_render_pipeline_state(id));
-        let has_failed = |state: &&CachedPipelineState| {
-            use ShaderCacheError::{CreateShaderModule, ProcessShaderError};
-            matches!(state, CachedPipelineState::Err(ProcessShaderError(_) | CreateShaderModule(_)))
-        };
-        if states.iter().any(has_failed) {
+        if states.into_iter().any(has_failed) {
             warn_sorted("its shader does not compile when wrapped; see the error above, or use the software back end");
             self.pipelines.insert(original, None);
         }
@@ -98,8 +82,9 @@ impl Twins {
 
     /// `None` for a pipeline that means to ignore depth, or to replace what is behind it.
     fn derive(
-        &mut self,
+        &self,
         cache: &mut PipelineCache,
+        shaders: &mut Shaders,
         mut descriptor: RenderPipelineDescriptor,
     ) -> Result<Option<Twin>, String> {
         let (group, samples) = (descriptor.layout.len(), descriptor.multisample.count);
@@ -132,7 +117,9 @@ impl Twins {
 
         let clamps =
             !matches!(format, TextureFormat::Rgba16Float | TextureFormat::Rgba32Float | TextureFormat::Rg11b10Ufloat);
-        fragment.shader = self.rewrite(cache, fragment)?;
+        if let Some(fresh) = shaders.wrap(fragment, &self.limits, |shader| storing(shader, self.numbers_triangles))? {
+            cache.set_shader(fragment.shader.id(), fresh);
+        }
         fragment.shader_defs.extend(clamps.then(|| "ABUFFER_CLAMPS".into()));
         fragment.shader_defs.extend([
             mode.into(),
@@ -152,31 +139,38 @@ impl Twins {
             is_glass,
         }))
     }
+}
 
-    fn rewrite(&mut self, cache: &mut PipelineCache, fragment: &FragmentState) -> Result<Handle<Shader>, String> {
-        let id = fragment.shader.id();
-        let original = self.sources.get(&id).ok_or("its fragment shader is not WGSL; write it in that")?;
-        // Bevy defines this for the shaders that it extracts itself.
-        let buffers = self.limits.max_storage_buffers_per_shader_stage;
-        let buffers = ShaderDefVal::UInt("AVAILABLE_STORAGE_BUFFER_BINDINGS".into(), buffers);
-        let own_defs = Vec::from_iter(original.shader_defs.iter().cloned().chain([buffers]));
-        let named = |name: &str| self.sources.values().find(|module| *module.import_path.module_name() == name);
-        let context = Context {
-            entry: fragment.entry_point.as_deref(),
-            defs: &[&fragment.shader_defs[..], &own_defs].concat(),
-            modules: &|name| named(name).map(|module| module.source.as_str()),
-            numbers_triangles: self.numbers_triangles,
-        };
-        let text = storing(original.source.as_str(), &context).map_err(|unfit| format!("{} {unfit}", original.path))?;
-        let handle = self.rewritten.entry((id, text.clone())).or_insert_with(|| {
-            self.shader_count += 1;
-            let path = format!("{}#abuffer{}", original.path, self.shader_count);
-            let handle = Handle::from(Uuid::from_u64_pair(SHADER_IDS, self.shader_count));
-            cache.set_shader(handle.id(), Shader::from_wgsl_with_defs(text, path, own_defs));
-            handle
-        });
-        Ok(handle.clone())
-    }
+/// Has a shader store what it would have blended.
+fn storing(shader: &mut Wrapper, numbers_triangles: bool) -> Result<String, Unfit> {
+    let (position, covered) = (shader.builtin("position", "vec4<f32>"), shader.builtin("sample_mask", "u32"));
+    let triangle = if numbers_triangles { shader.builtin("primitive_index", "u32") } else { "0u".into() };
+    let (color, depth, kept) =
+        (shader.color()?, shader.output("builtin(frag_depth)"), shader.output("builtin(sample_mask)"));
+    // Finding the nearest depths needs no colour, so the material's shader runs then only if it moves its fragments.
+    let call = match depth.is_some() || kept.is_some() {
+        true => shader.call(INNER),
+        false => format!("#ifdef ABUFFER_STORE\n{}\n#endif", shader.call(INNER)),
+    };
+    let (depth, kept) = (depth.unwrap_or_else(|| format!("{position}.z")), kept.unwrap_or_else(|| covered.clone()));
+    let body = format!(
+        "
+{call}
+    let sightline_place = vec3({position}.xy, {depth});
+    let sightline_slope = vec2(dpdx(sightline_place.z), dpdy(sightline_place.z));
+#ifdef ABUFFER_STORE
+    if abuffer_store::store(sightline_place, sightline_slope, {covered} & {kept}, {triangle}, {color}) {{
+        discard;
+    }}
+    return sightline_output;
+#else
+    abuffer_store::enlist(sightline_place, sightline_slope, {covered} & {kept});
+    discard;
+#endif
+"
+    );
+    let enable = if numbers_triangles { "enable primitive_index;\n" } else { "" };
+    Ok(shader.finish(&format!("{enable}#import bevy_sightline::abuffer_store"), INNER, &body))
 }
 
 fn warn_sorted(problem: &str) {

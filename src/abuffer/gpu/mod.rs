@@ -10,7 +10,6 @@ mod layouts;
 mod queue;
 mod ranks;
 mod storage;
-mod wgsl;
 
 use bevy::asset::{embedded_asset, load_embedded_asset};
 use bevy::core_pipeline::FullscreenShader;
@@ -25,7 +24,7 @@ use bevy_sightline_core::abuffer::sort::Ranker;
 
 use blending::Blending;
 use capture::Twins;
-pub(super) use capture::extract_shaders;
+pub(super) use capture::want_shaders;
 use counter::Counter;
 use layouts::{Key, ResolvePipeline};
 use queue::{Batch, Queue};
@@ -34,6 +33,7 @@ use storage::{Plan, Storage};
 
 use super::{ABuffer, ABufferStats};
 use crate::canvas::{Canvas, Depth};
+use crate::render::shaders::Shaders;
 
 /// On each view that uses the GPU back end.
 #[derive(Component, Default)]
@@ -92,14 +92,15 @@ pub(super) fn make_depth_readable(mut cameras: Query<&mut Camera3d, With<Lists>>
 
 pub(super) fn prepare(
     mut views: Query<(Canvas, &mut Lists)>,
-    (mut phases, mut twins): (ResMut<ViewSortedRenderPhases<Transparent3d>>, ResMut<Twins>),
+    mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>,
+    (mut twins, mut shaders): (ResMut<Twins>, ResMut<Shaders>),
     (mut cache, mut variants): (ResMut<PipelineCache>, ResMut<SpecializedRenderPipelines<ResolvePipeline>>),
     (resolve, device, device_queue): (Res<ResolvePipeline>, Res<RenderDevice>, Res<RenderQueue>),
 ) {
     for (canvas, lists) in &mut views {
         let Lists { settings, ranker, queue, selects, meshes, resolves, storage, merged } = lists.into_inner();
         let Some(phase) = phases.get_mut(&canvas.view.retained_view_entity) else { continue };
-        queue.list(phase, |item| twins.get(&mut cache, item.pipeline));
+        queue.list(phase, |item| twins.get(&mut cache, &mut shaders, item.pipeline));
         if queue.twins().next().is_none() {
             continue;
         }

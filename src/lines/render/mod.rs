@@ -13,6 +13,8 @@ use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 
 use pipeline::LinePipeline;
 
+use crate::canvas::Restyling;
+
 pub(super) fn plugin(app: &mut App) {
     if app.get_sub_app(RenderApp).is_none() {
         return;
@@ -29,6 +31,7 @@ pub(super) fn plugin(app: &mut App) {
             (
                 restyle::swap_pipelines
                     .run_if(restyle::is_needed)
+                    .in_set(Restyling)
                     .after(RenderSystems::PrepareViews)
                     .before(RenderSystems::Queue),
                 (draw::queue.in_set(RenderSystems::Queue), draw::prepare.in_set(RenderSystems::PrepareBindGroups))

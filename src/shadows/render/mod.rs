@@ -1,129 +1,117 @@
 //! Draws planar shadows, within WebGL2's limits.
 
+mod atlas;
 mod bindings;
-mod draw;
 mod pipelines;
-mod prepare;
+mod table;
+mod texture;
+mod twins;
 
-use std::ops::Range;
-
-use bevy::asset::embedded_asset;
-use bevy::core_pipeline::core_3d::AlphaMask3d;
+use bevy::asset::{embedded_asset, load_internal_asset, uuid_handle};
+use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::core_pipeline::{Core3d, Core3dSystems};
+use bevy::pbr::{DrawMesh, Transmissive3d, queue_material_meshes};
 use bevy::prelude::*;
-use bevy::render::render_phase::{DrawFunctions, RenderCommandState};
-use bevy::render::render_resource::*;
+use bevy::render::render_resource::{SpecializedMeshPipelines, SpecializedRenderPipelines};
 use bevy::render::sync_world::RenderEntity;
 use bevy::render::{MainWorld, Render, RenderApp, RenderStartup, RenderSystems};
 
-use bindings::BindGroups;
-use pipelines::{Lights, Pipelines};
+use atlas::{Atlas, Channels};
+use bindings::Bindings;
+use pipelines::Pipelines;
+use twins::{Twinned, Twins};
 
-use super::list::{Corner, Shadow, ShadowList};
-use crate::canvas::Passes;
+use super::PlanarShadowLight;
+use super::list::ShadowList;
+use crate::canvas::{Passes, Restyling};
+use crate::engine::guest_group::GuestGroup;
+use crate::engine::lighting::{Lighting, add_hooks};
+use crate::engine::mesh_draws::{draws_materials, replace_draw_mesh};
+use crate::render::shaders::{self, CopyShaders, Shaders};
+
+/// Bevy's lighting comes to import it, so it is there from the start.
+const RECEIVE_SHADER: Handle<Shader> = uuid_handle!("51674711-e5ad-4e7b-9c1a-6f0d2b8a4c33");
 
 /// On each view that has had planar shadows.
 #[derive(Component)]
+#[require(Atlas, Twinned, Bindings, GuestGroup)]
 struct ViewShadows {
     list: ShadowList,
-    corners: RawBufferVec<Corner>,
-    shadows: RawBufferVec<Shadow>,
-    lights: DynamicUniformBuffer<Lights>,
-    bind_groups: BindGroups,
-    frame: Frame,
 }
 
-/// What is chosen anew for each frame.
-#[derive(Default)]
-struct Frame {
-    /// For each batch.
-    draws: Vec<Option<(CachedRenderPipelineId, BindGroup)>>,
-    masks: Vec<Mask>,
-    /// For each pass over the faces, one for each of the list's runs.
-    face_pipelines: Vec<CachedRenderPipelineId>,
-    light_offsets: Vec<u32>,
-    multisampled: Option<TextureView>,
-    numbering: Option<Numbering>,
-}
-
-/// Where four lights' shadows are, and how the faces are darkened by it.
-struct Mask {
-    texture: TextureView,
-    pipelines: Range<usize>,
-    bind_group: BindGroup,
-}
-
-/// Which face each pixel shows, so that a shadow that overhangs one does not mark another.
-struct Numbering {
-    numbers: TextureView,
-    depth: TextureView,
-    pipelines: Range<usize>,
-    bind_group: BindGroup,
-}
-
-pub(super) fn plugin(app: &mut App) {
-    if app.get_sub_app(RenderApp).is_none() {
+/// Call it once every plugin is built.
+pub(super) fn install(app: &mut App) {
+    if !app.get_sub_app(RenderApp).is_some_and(|it| draws_materials(it.world())) {
         return;
     }
-    embedded_asset!(app, "mask.wgsl");
-    embedded_asset!(app, "faces.wgsl");
+    embedded_asset!(app, "cast.wgsl");
+    load_internal_asset!(app, RECEIVE_SHADER, "receive.wgsl", Shader::from_wgsl);
+    // It edits one shader, once, before the assets' events go out.
+    app.init_resource::<Lighting>().add_systems(Update, (add_hooks, warn_of_no_hooks).chain().ambiguous_with_all());
+
+    let render_app = app.sub_app_mut(RenderApp);
+    shaders::install(render_app);
+    // Levels have replaced the other phases' draws.
+    replace_draw_mesh::<Transparent3d, DrawMesh>(render_app.world_mut());
+    replace_draw_mesh::<Transmissive3d, DrawMesh>(render_app.world_mut());
     let in_use = any_with_component::<ViewShadows>;
-    app.sub_app_mut(RenderApp)
+    render_app
         // It takes the whole world, but only to add things of its own.
         .add_systems(RenderStartup, init.ambiguous_with_all())
-        .add_systems(ExtractSchedule, extract)
+        .add_systems(ExtractSchedule, extract.before(CopyShaders))
         .add_systems(
             Render,
-            (draw::queue.in_set(RenderSystems::QueueMeshes), prepare::prepare.in_set(RenderSystems::PrepareBindGroups))
+            (
+                twins::swap.after(RenderSystems::PrepareViews).after(Restyling).before(RenderSystems::Queue),
+                // Others who queue meshes add their own, and find either pipeline as good.
+                twins::swap_back.in_set(RenderSystems::QueueMeshes).after(queue_material_meshes).ambiguous_with_all(),
+                (atlas::prepare, bindings::prepare).chain_ignore_deferred().in_set(RenderSystems::PrepareBindGroups),
+            )
                 .run_if(in_use),
         )
         .add_systems(
             Core3d,
-            draw::draw_masks
-                .run_if(in_use)
-                .after(Core3dSystems::Prepass)
-                .before(Core3dSystems::MainPass)
-                .in_set(Passes),
+            atlas::draw.run_if(in_use).after(Core3dSystems::Prepass).before(Core3dSystems::MainPass).in_set(Passes),
         );
 }
 
-/// It registers the draw function too, since a game may add this plugin before Bevy's phases exist.
-fn init(world: &mut World) {
+fn warn_of_no_hooks(lighting: Res<Lighting>, lights: Query<(), With<PlanarShadowLight>>) {
+    if lighting.has_refused && !lights.is_empty() {
+        warn_once!(
+            "Bevy's `pbr_functions.wgsl` has been replaced, so planar shadows darken other lights and fog too; keep \
+             Bevy's own, or use shadow maps."
+        );
+    }
+}
+
+/// What a lost device held is dropped too.
+fn init(world: &mut World, views: &mut QueryState<Entity, With<ViewShadows>>) {
     world.insert_resource(Pipelines::new(world.resource()));
     world.insert_resource(SpecializedRenderPipelines::<Pipelines>::default());
     world.insert_resource(SpecializedMeshPipelines::<Pipelines>::default());
-    let darken = RenderCommandState::<AlphaMask3d, draw::Darken>::new(world);
-    world.resource::<DrawFunctions<AlphaMask3d>>().write().add_with::<draw::Darken, _>(darken);
+    world.insert_resource(Twins::default());
+    world.insert_resource(Channels::default());
+    for view in Vec::from_iter(views.iter(world)) {
+        world.entity_mut(view).remove_with_requires::<ViewShadows>();
+    }
 }
 
 fn extract(
     mut commands: Commands,
-    mut main_world: ResMut<MainWorld>,
+    (mut main_world, mut shaders, mut twins): (ResMut<MainWorld>, ResMut<Shaders>, ResMut<Twins>),
     mut views: Query<&mut ViewShadows>,
     mut cameras: Local<Option<QueryState<(&RenderEntity, &mut ShadowList)>>>,
 ) {
-    for mut view in &mut views {
-        view.list.clear();
-        let Frame { draws, masks, face_pipelines, light_offsets, multisampled, numbering } = &mut view.frame;
-        (*multisampled, *numbering) = (None, None);
-        draws.clear();
-        masks.clear();
-        face_pipelines.clear();
-        light_offsets.clear();
+    for (id, shader) in twins.unpublished.drain(..) {
+        _ = main_world.resource_mut::<Assets<Shader>>().insert(id, shader);
     }
+    views.iter_mut().for_each(|mut view| view.list.clear());
     for (view, mut list) in cameras.get_or_insert_with(|| main_world.query()).iter_mut(&mut main_world) {
+        shaders.are_wanted = true;
         if let Ok(mut view) = views.get_mut(view.id()) {
             std::mem::swap(&mut view.list, &mut list);
         } else if let Ok(mut view) = commands.get_entity(view.id()) {
-            let (corners, shadows) = (RawBufferVec::new(BufferUsages::VERTEX), RawBufferVec::new(BufferUsages::VERTEX));
-            view.insert(ViewShadows {
-                list: std::mem::take(&mut list),
-                corners,
-                shadows,
-                lights: default(),
-                bind_groups: default(),
-                frame: default(),
-            });
+            view.insert(ViewShadows { list: std::mem::take(&mut list) });
         }
     }
 }

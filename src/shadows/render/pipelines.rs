@@ -1,174 +1,138 @@
+//! The pipelines that draw into the atlas.
+
+use std::any::TypeId;
+
 use bevy::asset::load_embedded_asset;
-use bevy::core_pipeline::core_3d::CORE_3D_DEPTH_FORMAT;
 use bevy::mesh::{MeshVertexAttribute, MeshVertexBufferLayoutRef, VertexBufferLayout};
+use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy::render::render_resource::binding_types::{sampler, texture_2d, uniform_buffer};
+use bevy::render::render_resource::binding_types::texture_2d;
 use bevy::render::render_resource::*;
-use bevy::render::view::ViewUniform;
 use bevy::shader::ShaderDefVal;
 
-use crate::canvas::MULTIPLY;
-use crate::depth_offset::DepthOffset;
-use crate::shadows::list::{LIGHTS_PER_MASK, Light};
+use crate::shadows::list::{Bias, Style};
 
-pub(super) const NUMBER_FORMAT: TextureFormat = TextureFormat::R32Uint;
-
-#[derive(Default, ShaderType)]
-pub(super) struct Lights {
-    pub each: [Light; LIGHTS_PER_MASK],
-    pub corner: Vec4,
-}
+pub(super) const ATLAS_FORMAT: TextureFormat = TextureFormat::Depth16Unorm;
 
 #[derive(Resource)]
 pub(super) struct Pipelines {
-    pub mask_layout: BindGroupLayoutDescriptor,
-    pub number_layout: BindGroupLayoutDescriptor,
-    pub darken_layout: BindGroupLayoutDescriptor,
-    mask_shader: Handle<Shader>,
-    faces_shader: Handle<Shader>,
+    pub poses: BindGroupLayoutDescriptor,
+    /// For each type of material that makes holes, its layout and whether it is bindless.
+    pub materials: HashMap<TypeId, (BindGroupLayoutDescriptor, bool)>,
+    shader: Handle<Shader>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum FacesKey {
-    Number,
-    Darken { format: TextureFormat, samples: u32, lights: usize },
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct MaskKey {
+pub(super) struct CasterKey {
     pub topology: PrimitiveTopology,
     pub strip_index_format: Option<IndexFormat>,
-    pub format: TextureFormat,
-    pub samples: u32,
-    /// With holes, whether they use the second set of UVs.
-    pub holes: Option<bool>,
+    /// The type of the material that makes them, and whether it uses the second set of UVs.
+    pub holes: Option<(TypeId, bool)>,
     pub is_skinned: bool,
     pub is_morphed: bool,
-    pub has_many_faces: bool,
+    /// Whether each shadow must keep itself within its tile.
+    pub is_confined: bool,
+    pub style: Style,
 }
 
 impl Pipelines {
     pub fn new(server: &AssetServer) -> Self {
-        let (stages, view) = (ShaderStages::VERTEX_FRAGMENT, uniform_buffer::<ViewUniform>(true));
-        let floats = |filterable| texture_2d(TextureSampleType::Float { filterable });
-        let mask =
-            (floats(false), texture_2d(TextureSampleType::Uint), floats(true), sampler(SamplerBindingType::Filtering));
-        let darken = (view, uniform_buffer::<Lights>(true), floats(false));
+        let poses = BindGroupLayoutEntries::single(
+            ShaderStages::VERTEX,
+            texture_2d(TextureSampleType::Float { filterable: false }),
+        );
         Self {
-            mask_layout: BindGroupLayoutDescriptor::new(
-                "planar_shadow_mask",
-                &BindGroupLayoutEntries::sequential(stages, mask),
-            ),
-            number_layout: BindGroupLayoutDescriptor::new(
-                "planar_shadow_number",
-                &BindGroupLayoutEntries::single(stages, view),
-            ),
-            darken_layout: BindGroupLayoutDescriptor::new(
-                "planar_shadow_darken",
-                &BindGroupLayoutEntries::sequential(stages, darken),
-            ),
-            mask_shader: load_embedded_asset!(server, "mask.wgsl"),
-            faces_shader: load_embedded_asset!(server, "faces.wgsl"),
+            poses: BindGroupLayoutDescriptor::new("planar_shadow_poses", &poses),
+            materials: HashMap::new(),
+            shader: load_embedded_asset!(server, "cast.wgsl"),
         }
     }
 }
 
-fn pipeline(
-    layout: &BindGroupLayoutDescriptor,
-    shader: &Handle<Shader>,
-    shader_defs: Vec<ShaderDefVal>,
-    buffers: Vec<VertexBufferLayout>,
-    (format, blend, samples): (TextureFormat, Option<BlendState>, u32),
-) -> RenderPipelineDescriptor {
-    let targets = vec![Some(ColorTargetState { format, blend, write_mask: ColorWrites::ALL })];
-    RenderPipelineDescriptor {
-        label: Some(layout.label.clone()),
-        layout: vec![layout.clone()],
-        vertex: VertexState { shader: shader.clone(), shader_defs: shader_defs.clone(), buffers, ..default() },
-        fragment: Some(FragmentState { shader: shader.clone(), shader_defs, targets, ..default() }),
-        multisample: MultisampleState { count: samples, ..default() },
-        ..default()
-    }
+fn depth(bias: Bias) -> Option<DepthStencilState> {
+    let (constant, slope_scale) = match bias {
+        Bias::Raised => (2, 0.0),
+        Bias::None => (0, 0.0),
+        Bias::Lowered => (-2, -2.0),
+    };
+    Some(DepthStencilState {
+        format: ATLAS_FORMAT,
+        depth_write_enabled: Some(true),
+        depth_compare: Some(CompareFunction::Greater),
+        stencil: default(),
+        bias: DepthBiasState { constant, slope_scale, clamp: 0.0 },
+    })
 }
 
+/// For stops.
 impl SpecializedRenderPipeline for Pipelines {
-    type Key = (FacesKey, DepthOffset);
+    type Key = Bias;
 
-    fn specialize(&self, (key, offset): Self::Key) -> RenderPipelineDescriptor {
-        let corners = VertexBufferLayout::from_vertex_formats(
-            VertexStepMode::Vertex,
-            [VertexFormat::Float32x3, VertexFormat::Uint32],
-        );
-        let (layout, def, target) = match key {
-            FacesKey::Number => (&self.number_layout, "NUMBER".into(), (NUMBER_FORMAT, None, 1)),
-            FacesKey::Darken { format, samples, lights } => (
-                &self.darken_layout,
-                ShaderDefVal::UInt("LIGHTS".into(), lights as u32),
-                (format, Some(MULTIPLY), samples),
-            ),
-        };
-        let depth = DepthStencilState {
-            format: CORE_3D_DEPTH_FORMAT,
-            depth_write_enabled: Some(key == FacesKey::Number),
-            depth_compare: Some(CompareFunction::GreaterEqual),
-            stencil: default(),
-            // These are the receiver's own triangles, so only rounding has to be outweighed.
-            bias: offset.added_to(DepthBiasState { constant: 24, slope_scale: 0.02, clamp: 0.0 }),
-        };
+    fn specialize(&self, bias: Bias) -> RenderPipelineDescriptor {
+        let buffers = vec![VertexBufferLayout::from_vertex_formats(VertexStepMode::Vertex, [VertexFormat::Float32x4])];
         RenderPipelineDescriptor {
-            depth_stencil: Some(depth),
-            ..pipeline(layout, &self.faces_shader, vec![def], vec![corners], target)
+            label: Some("planar_shadow_stops".into()),
+            layout: vec![self.poses.clone()],
+            vertex: VertexState {
+                shader: self.shader.clone(),
+                shader_defs: vec!["STOPS".into()],
+                buffers,
+                ..default()
+            },
+            depth_stencil: depth(bias),
+            ..default()
         }
     }
 }
 
 impl SpecializedMeshPipeline for Pipelines {
-    type Key = MaskKey;
+    type Key = CasterKey;
 
     fn specialize(
         &self,
-        key: MaskKey,
+        key: CasterKey,
         mesh: &MeshVertexBufferLayoutRef,
     ) -> Result<RenderPipelineDescriptor, SpecializedMeshPipelineError> {
         let has = |attribute: &MeshVertexAttribute| mesh.0.contains(*attribute);
-        let uv =
-            key.holes.map(|is_second| if is_second { Mesh::ATTRIBUTE_UV_1 } else { Mesh::ATTRIBUTE_UV_0 }).filter(has);
+        let material = key.holes.and_then(|(kind, _)| self.materials.get(&kind));
+        let uv = key.holes.map(|(_, is_second)| if is_second { Mesh::ATTRIBUTE_UV_1 } else { Mesh::ATTRIBUTE_UV_0 });
         let is_skinned = key.is_skinned && has(&Mesh::ATTRIBUTE_JOINT_INDEX);
         let skin = [Mesh::ATTRIBUTE_JOINT_INDEX, Mesh::ATTRIBUTE_JOINT_WEIGHT]
             .map(|attribute| is_skinned.then_some(attribute));
         let attributes = [Some(Mesh::ATTRIBUTE_POSITION), uv].into_iter().chain(skin).zip(0..);
         let attributes: Vec<_> =
             attributes.filter_map(|(attribute, location)| Some(attribute?.at_shader_location(location))).collect();
-        let formats = [VertexFormat::Float32x4; 7].into_iter().chain([VertexFormat::Uint32x4]);
+        let formats = [VertexFormat::Float32x4; 5].into_iter().chain([VertexFormat::Uint32x4]);
         let shadows = VertexBufferLayout::from_vertex_formats(VertexStepMode::Instance, formats).offset_locations_by(4);
 
         let defs = [
-            ("HOLES", uv.is_some()),
+            ("HOLES", material.is_some()),
+            ("BINDLESS", material.is_some_and(|&(_, is_bindless)| is_bindless)),
             ("SKINNED", is_skinned),
             ("MORPHED", key.is_morphed),
-            ("MANY_FACES", key.has_many_faces),
+            ("CONFINED", key.is_confined),
         ];
-        let defs = defs.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name.into()).collect();
-        // So that overlapping shadows darken once.
-        let most = BlendComponent {
-            src_factor: BlendFactor::One,
-            dst_factor: BlendFactor::One,
-            operation: BlendOperation::Max,
-        };
-        let target = (key.format, Some(BlendState { color: most, alpha: most }), key.samples);
+        let defs = defs.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name.into());
+        let shader_defs = Vec::from_iter(defs.chain([ShaderDefVal::UInt("MATERIAL_BIND_GROUP".into(), 1)]));
+        let (shader, buffers) = (self.shader.clone(), vec![mesh.0.get_layout(&attributes)?, shadows]);
+        let fragment = FragmentState { shader: shader.clone(), shader_defs: shader_defs.clone(), ..default() };
         Ok(RenderPipelineDescriptor {
+            label: Some("planar_shadow_casters".into()),
+            layout: [&self.poses].into_iter().chain(material.map(|(layout, _)| layout)).cloned().collect(),
+            vertex: VertexState { shader, shader_defs, buffers, ..default() },
+            fragment: (material.is_some() || key.is_confined).then_some(fragment),
             primitive: PrimitiveState {
                 topology: key.topology,
                 strip_index_format: key.strip_index_format,
+                cull_mode: key
+                    .style
+                    .lit_is_clockwise
+                    .map(|is_clockwise| if is_clockwise { Face::Front } else { Face::Back }),
                 ..default()
             },
-            ..pipeline(
-                &self.mask_layout,
-                &self.mask_shader,
-                defs,
-                vec![mesh.0.get_layout(&attributes)?, shadows],
-                target,
-            )
+            // A bias on lines or points is a validation error.
+            depth_stencil: depth(if key.topology.is_triangles() { key.style.bias } else { Bias::None }),
+            ..default()
         })
     }
 }

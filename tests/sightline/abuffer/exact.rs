@@ -9,10 +9,10 @@ use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
-use super::materials::{Custom, INVERT, moving};
 use super::{EYE, SIZE, assert_exact, assert_like_bevy, back_ends, compare_smooth_parts, game, glass, on_both};
 use crate::common::headless;
 use crate::support::glass::{Pane, crossing_panes};
+use crate::support::materials::{Custom, INVERT, moving};
 use crate::support::{Game, looking, warnings_about};
 
 #[track_caller]

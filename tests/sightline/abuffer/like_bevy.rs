@@ -11,8 +11,8 @@ use bevy::render::view::NoIndirectDrawing;
 use bevy_sightline::prelude::*;
 use fastrand::Rng;
 
-use super::materials::{Custom, INVERT, moving};
 use super::{SIZE, assert_like_bevy, back_ends, game, gap, glass, middle, unlit};
+use crate::support::materials::{Custom, INVERT, moving};
 use crate::support::{Game, looking, random_point};
 
 fn stage() -> (Game, Entity) {

@@ -2,7 +2,6 @@
 
 mod exact;
 mod like_bevy;
-mod materials;
 mod order;
 mod probe;
 mod shaders;
@@ -12,7 +11,7 @@ use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
 use crate::support::glass::Pane;
-use crate::support::{Game, Picture};
+use crate::support::{Game, Picture, materials};
 
 const SIZE: UVec2 = UVec2::new(320, 240);
 const EYE: Vec3 = Vec3::new(0.3, 0.8, 3.4);

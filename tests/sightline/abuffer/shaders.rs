@@ -2,9 +2,9 @@
 
 use bevy::prelude::*;
 
-use super::materials::Custom;
 use super::{EYE, SIZE, assert_exact, back_ends, game};
 use crate::support::glass::crossing_panes;
+use crate::support::materials::Custom;
 
 const STANDARD: &str = "#import \"embedded://bevy_pbr/render/pbr.wgsl\" as standard
 #import bevy_pbr::forward_io::{VertexOutput, FragmentOutput}\n";

@@ -7,6 +7,7 @@ mod crowd;
 pub mod glass;
 mod lens;
 mod log;
+pub mod materials;
 mod picture;
 mod twins;
 mod webgl2;

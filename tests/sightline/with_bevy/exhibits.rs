@@ -50,7 +50,7 @@ impl Exhibits {
         let pose = Transform::from_xyz(-1.6, 2.5, -2.0).with_rotation(Quat::from_rotation_z(0.2));
         let caster = game.mesh(Cuboid::new(3.0, 0.9, 0.1), unlit(LinearRgba::rgb(0.9, 0.6, 0.1)), pose);
         game.insert(caster, PlanarShadowCaster::default());
-        let sun = (DirectionalLight { illuminance: 0.0, ..default() }, looking(vec3(-2.0, 0.9, 1.0), Vec3::ZERO));
+        let sun = (DirectionalLight { illuminance: 1.0, ..default() }, looking(vec3(-2.0, 0.9, 1.0), Vec3::ZERO));
         let sun = game.spawn((sun, PlanarShadowLight::default()));
 
         let pose = Transform::from_xyz(1.6, -1.1, 0.0).with_rotation(Quat::from_rotation_y(0.3));

@@ -27,6 +27,13 @@ impl FlatFaces {
     /// From each triangle's corners and, if it has them, their normals. Those tell a flat face from
     /// a facet of a curved surface.
     pub fn new(triangles: impl IntoIterator<Item = ([Vec3; 3], Option<[Vec3; 3]>)>) -> Self {
+        Self::with_rest(triangles).0
+    }
+
+    /// The same, with the triangles that are in no flat face.
+    pub(super) fn with_rest(
+        triangles: impl IntoIterator<Item = ([Vec3; 3], Option<[Vec3; 3]>)>,
+    ) -> (Self, Vec<[Vec3; 3]>) {
         let measure = |(corners, normals): ([Vec3; 3], Option<[Vec3; 3]>)| {
             let polygon = Polygon::from(corners);
             let plane = polygon.plane()?;
@@ -63,11 +70,12 @@ impl FlatFaces {
         }
 
         let large = LARGE * measured.iter().map(|triangle| triangle.2).sum::<f64>();
-        faces.triangles.retain(|&(_, face)| tallies[face as usize].1 || tallies[face as usize].0 >= large);
+        let is_curved = |(_, face): &mut (_, u32)| !tallies[*face as usize].1 && tallies[*face as usize].0 < large;
+        let rest = faces.triangles.extract_if(.., is_curved).map(|(corners, _)| corners).collect();
         for (index, &(corners, _)) in (0..).zip(&faces.triangles) {
             faces.octree.insert(index, Bounds::from_points(corners));
         }
-        faces
+        (faces, rest)
     }
 
     /// Whether there is no flat face.

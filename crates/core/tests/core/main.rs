@@ -13,6 +13,7 @@ mod octree;
 mod planar;
 mod receiver_masks;
 mod shadow;
+mod sheets;
 mod sight;
 mod sort;
 mod support;

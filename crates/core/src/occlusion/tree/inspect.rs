@@ -1,31 +1,51 @@
-//! A tree's polygons and planes, for tools that show them.
+//! A tree's polygons and planes, for tools that show them and for what stops shadows.
+
+use std::ops::ControlFlow;
 
 use glam::{DVec3, Vec3};
+use smallvec::SmallVec;
 
 use super::{Branch, Child, Placed, Split};
-use crate::geometry::{Bounds, OrientedBox, Plane, Polygon};
+use crate::geometry::{Bounds, OrientedBox, Overlap, Plane, Polygon};
 use crate::occlusion::raster::Shape;
 use crate::simd::set_bits;
 
 impl Placed<'_> {
     /// Visits the corners of each polygon whose leaf reaches into a region. A triangle repeats one.
     pub fn for_each_polygon(&self, region: &Bounds, mut visit: impl FnMut([Vec3; 4])) {
-        let mut waiting = Vec::from_iter(self.tree.root);
+        let overlap = |bounds: &Bounds| match bounds.intersection(region).is_empty() {
+            true => Overlap::Outside,
+            false => Overlap::Partial,
+        };
+        _ = self.search_polygons(overlap, |corners| {
+            visit(corners);
+            ControlFlow::Continue(())
+        });
+    }
+
+    /// The same for the leaves whose boxes in the world may `overlap` something, until `visit` breaks off.
+    pub fn search_polygons(
+        &self,
+        overlap: impl Fn(&Bounds) -> Overlap,
+        mut visit: impl FnMut([Vec3; 4]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut waiting = SmallVec::<[Child; 128]>::from_iter(self.tree.root);
         while let Some(child) = waiting.pop() {
             match child {
                 Child::Patch(patch) => waiting.push(self.tree.patches[patch as usize].detail),
                 Child::Leaf(leaf) => {
                     let surfaces = (0..).zip(self.tree.surfaces(self.tree.leaves[leaf as usize]));
                     let lanes = surfaces.filter(|&(_, &surface)| self.is_enabled(surface));
-                    lanes.filter_map(|(lane, _)| self.quad(leaf, lane)).for_each(&mut visit);
+                    lanes.filter_map(|(lane, _)| self.quad(leaf, lane)).try_for_each(&mut visit)?;
                 }
                 Child::Branch(branch) => {
                     let branch = &self.tree.branches[branch as usize];
-                    let lanes = (0..branch.count.into()).filter(|&lane| self.reaches(&branch.boxes.get(lane), region));
-                    waiting.extend(lanes.map(|lane| branch.children[lane]));
+                    let is_near = |&lane: &usize| overlap(&self.place_box(&branch.boxes.get(lane))) != Overlap::Outside;
+                    waiting.extend((0..branch.count.into()).filter(is_near).map(|lane| branch.children[lane]));
                 }
             }
         }
+        ControlFlow::Continue(())
     }
 
     /// The BSP's planes at a depth, the root's being 0, each cut to the box round what it divides.
@@ -73,9 +93,9 @@ impl Placed<'_> {
         self.transform.transform_point3(point + self.tree.anchor)
     }
 
-    fn reaches(&self, bounds: &Bounds, region: &Bounds) -> bool {
+    fn place_box(&self, bounds: &Bounds) -> Bounds {
         let local = Bounds { min: bounds.min + self.tree.anchor, max: bounds.max + self.tree.anchor };
-        !OrientedBox { local, transform: self.transform }.bounds().intersection(region).is_empty()
+        OrientedBox { local, transform: self.transform }.bounds()
     }
 }
 

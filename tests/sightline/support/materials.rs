@@ -6,8 +6,8 @@ use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
 use bevy::shader::ShaderRef;
 
-use crate::support::Game;
-use crate::support::glass::Pane;
+use super::Game;
+use super::glass::Pane;
 
 /// `StandardMaterial` with another fragment shader, or another vertex shader.
 #[derive(Asset, AsBindGroup, Reflect, Clone, Default)]

@@ -1,7 +1,5 @@
 //! Planar shadows against shadow rays.
 
-mod stage;
-
 use bevy::camera::ScalingMode;
 use bevy::mesh::VertexAttributeValues;
 use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
@@ -9,9 +7,9 @@ use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 use bevy_sightline::prelude::*;
 
+use super::stage::{Stage, block};
 use crate::common::headless;
-use crate::support::{Game, looking, warnings_about};
-use stage::{Stage, block};
+use crate::support::{Game, looking};
 
 const SUN: Vec4 = Vec4::new(-0.5, 1.0, 0.3, 0.0);
 const LAMP: Vec4 = Vec4::new(-1.5, 6.0, 0.5, 1.0);
@@ -213,14 +211,11 @@ fn on_a_level_a_shadow_climbs_the_stair_and_spares_the_storey_below() {
 }
 
 #[test]
-fn a_shadow_out_of_sight_is_culled_and_a_ball_warns_once() {
+fn a_shadow_out_of_sight_is_culled() {
     let mut stage = yard(Game::new());
-    let ball = stage.mesh(Sphere::new(1.0), Color::WHITE, Transform::IDENTITY);
-    stage.insert(ball, (Name::new("round receiver"), PlanarShadowReceiver::default()));
     stage.light(SUN);
     stage.updates(3);
     assert_eq!(stage.get::<PlanarShadowStats>(stage.camera).shadows, 3);
-    assert_eq!(warnings_about("round receiver").len(), 1);
 
     stage.wall(vec3(2.6, 3.0, 3.2), vec3(3.0, 8.0, 0.2));
     stage.settle();

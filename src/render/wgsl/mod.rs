@@ -5,4 +5,5 @@ mod preprocess;
 mod tokens;
 mod wrap;
 
-pub(super) use wrap::{Context, storing};
+pub(super) use wrap::Context;
+pub(crate) use wrap::{Unfit, Wrapper};
