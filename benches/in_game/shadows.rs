@@ -35,11 +35,11 @@ pub fn report() {
 
         let lamp = game.spawn(Transform::from_xyz(0.0, 7.0, 0.0));
         let mut best = [f64::MAX; 3];
-        for method in [0, 1, 2].repeat(3) {
+        for method in [0, 1, 2].repeat(10) {
             game.insert(lamp, PointLight { range: 40.0, shadow_maps_enabled: method == 1, ..default() });
             game.set(lamp, (method == 2).then(PlanarShadowLight::default));
             game.updates(2);
-            best[method] = best[method].min(game.best_frame(4, |_| {}));
+            best[method] = best[method].min(game.best_frame(3, |_| {}));
         }
         let ([none, maps, planar], draws) = (best, game.get::<PlanarShadowStats>(camera).draws);
         let name = format!("{}x{}, {} samples", size.x, size.y, msaa.samples());
