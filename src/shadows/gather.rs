@@ -114,7 +114,7 @@ pub(super) fn gather(
 
         let (listed, is_displaced) = (viewer.visible.iter(TypeId::of::<Mesh3d>()), |it| list.displaced.contains(&it));
         scratch.receivers.extend(receivers.drawn(listed, (viewer.frustum, viewer.layers), is_displaced));
-        list.receivers.extend(scratch.receivers.iter().map(|receiver| receiver.entity));
+        list.receivers.extend(scratch.receivers.iter().map(|receiver| (receiver.entity, receiver.is_lit)));
         for source in
             sources.iter().filter(|it| it.layers.unwrap_or_default().intersects(viewer.layers.unwrap_or_default()))
         {

@@ -13,8 +13,8 @@ use bytemuck::{Pod, Zeroable};
 /// The renderer swaps it for an old one in each frame.
 #[derive(Component, Default)]
 pub(super) struct ShadowList {
-    /// Those that the camera draws, shaded or not.
-    pub receivers: Vec<Entity>,
+    /// Those that the camera draws, shaded or not, each with whether it is known to be lit by Bevy.
+    pub receivers: Vec<(Entity, bool)>,
     /// The renderer's answer: those that it last drew with a vertex shader of their own.
     pub displaced: EntityHashSet,
     pub lights: Vec<Light>,

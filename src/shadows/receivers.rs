@@ -18,6 +18,7 @@ use super::PlanarShadowReceiver;
 use super::extents::Extents;
 use crate::bounds::local_bounds;
 use crate::depth_offset::DepthOffset;
+use crate::engine::lighting::Lighting;
 use crate::inherit::Inherited;
 use crate::level::drawn_sides;
 use crate::mesh::cache::{Derived, MeshCache, Triangles};
@@ -58,6 +59,8 @@ impl PartsItem<'_, '_> {
 /// A receiver that a camera draws.
 pub(super) struct Receiver {
     pub entity: Entity,
+    /// Whether it is known to call Bevy's lighting, with our hooks in it.
+    pub is_lit: bool,
     shape: sheets::Receiver<'static>,
     relief: Option<Arc<Relief>>,
 }
@@ -74,6 +77,7 @@ pub(super) struct Receivers<'w, 's> {
     unlisted: Query<'w, 's, (Parts, Option<&'static RenderLayers>), With<NoCpuCulling>>,
     reliefs: Res<'w, MeshCache<Relief>>,
     extents: Res<'w, Extents>,
+    lighting: Option<Res<'w, Lighting>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
 }
 
@@ -111,6 +115,12 @@ impl Receivers<'_, '_> {
         let shape = sheets::Receiver::new(cell)
             .with_sides(material.map_or(Sides::Both, drawn_sides))
             .with_depth_bias(bias.constant, bias.slope_scale);
-        Some(Receiver { entity: parts.entity, shape, relief: self.reliefs.get(mesh).filter(|_| is_rigid).cloned() })
+        let is_lit = material.is_some_and(|it| !it.unlit) && self.lighting.as_ref().is_some_and(|it| !it.has_refused);
+        Some(Receiver {
+            entity: parts.entity,
+            is_lit,
+            shape,
+            relief: self.reliefs.get(mesh).filter(|_| is_rigid).cloned(),
+        })
     }
 }

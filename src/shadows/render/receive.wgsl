@@ -9,7 +9,7 @@
 const TABLE_WIDTH: u32 = 128u;
 const CELL: u32 = 32u;
 // The most lights whose shadows fall on one point.
-const MOST_SHADOWS: u32 = 8u;
+const MOST_SHADOWS: i32 = 8;
 
 @group(#{PLANAR_GROUP}) @binding(16) var table: texture_2d<f32>;
 @group(#{PLANAR_GROUP}) @binding(17) var atlas: texture_depth_2d;
@@ -17,9 +17,10 @@ const MOST_SHADOWS: u32 = 8u;
 
 // The fragment's pixel and depth.
 var<private> point: vec4<f32>;
-// For each light that is hidden from it: the light's number, how much is hidden, and its address in the table.
-var<private> hidden: array<vec3<f32>, MOST_SHADOWS>;
-var<private> count: u32;
+// For each light that is hidden from it, the share that is taken and the light's number.
+var<private> hidden: array<vec4<f32>, MOST_SHADOWS>;
+// What is left of it if Bevy's lighting is not called.
+var<private> unlit_left: vec3<f32>;
 var<private> is_lit: bool;
 // The share of the surface's colour that fog takes.
 var<private> fogged: vec3<f32>;
@@ -33,8 +34,8 @@ fn transformed(rows: u32) -> vec4<f32> {
     return point * mat4x4(texel(rows), texel(rows + 1u), texel(rows + 2u), texel(rows + 3u));
 }
 
-// `to_stops` is how far to the right the sheet's tile of stops is, if it has one.
-fn coverage(sheet: u32, to_stops: f32) -> f32 {
+// How much of the fragment is behind what is in a sheet's tile, or in the tile this far to the right of that.
+fn coverage(sheet: u32, shift: f32) -> f32 {
     if dot(texel(sheet), point) < 0.0 || dot(texel(sheet + 1u), point) < 0.0 {
         return 0.0;
     }
@@ -44,34 +45,60 @@ fn coverage(sheet: u32, to_stops: f32) -> f32 {
     if charted.w <= 0.0 || place.z < 0.0 || any(place.xy < tile.xy) || any(place.xy > tile.zw) {
         return 0.0;
     }
-    var covered = textureSampleCompareLevel(atlas, comparison, place.xy, place.z);
-    if to_stops > 0.0 {
-        covered *= 1.0 - textureSampleCompareLevel(atlas, comparison, place.xy + vec2(to_stops, 0.0), place.z);
+    return textureSampleCompareLevel(atlas, comparison, place.xy + vec2(shift, 0.0), place.z);
+}
+
+// What a full shadow takes from an unlit surface, whose depth has this slope.
+fn taken_from_unlit(light: u32, slope: vec2<f32>) -> vec3<f32> {
+    // No shadow falls on the side that is turned from the light. The slope is known to a bit or two of depth.
+    let place = texel(light + 1u);
+    let way = place.xyz - point.xyz * place.w;
+    let is_facing = way.z - dot(slope, way.xy) > -2.4e-7 * point.z * (abs(way.x) + abs(way.y));
+
+    // These fall off as Bevy's lights do.
+    let takes = texel(light + 2u);
+    let from_light = transformed(light + 4u);
+    let offset = from_light.xyz / from_light.w;
+    let reach = dot(offset, offset) * takes.w;
+    let strength = saturate(1.0 - reach * reach) * saturate(dot(texel(light + 3u), vec4(normalize(offset), 1.0)));
+    return takes.rgb * (strength * strength * f32(is_facing));
+}
+
+fn hide(light: u32, covered: f32, slope: vec2<f32>) {
+    // Indices that are known once this is unrolled keep the array in registers.
+    for (var place = MOST_SHADOWS - 1; place > 0; place--) {
+        hidden[place] = hidden[place - 1];
     }
-    return covered;
+    hidden[0] = texel(light) * vec4(vec3(covered), 1.0);
+#ifndef PLANAR_SURELY_LIT
+    unlit_left *= 1.0 - taken_from_unlit(light, slope) * covered;
+#endif
 }
 
 // It comes first, and returns whether any shadow falls on the fragment.
-fn look_up(position: vec4<f32>) -> bool {
+fn look_up(position: vec4<f32>, slope: vec2<f32>) -> bool {
     point = vec4(position.xyz, 1.0);
+    unlit_left = vec3(1.0);
     let cell = vec2<u32>(position.xy) / CELL;
     let list = vec2<u32>(textureLoad(table, vec2(min(cell.x, TABLE_WIDTH - 1u), cell.y), 0).xy);
-    if list.x < list.y {
-        var covered = 0.0;
-        for (var address = list.x; address < list.y; address++) {
-            let entry = texel(address);
-            covered = max(covered, coverage(u32(entry.x), entry.y));
-            // A light's sheets come together, and only the last names it.
-            if entry.z > 0.0 {
-                if covered > 0.0 && count < MOST_SHADOWS {
-                    hidden[count] = vec3(entry.w, covered, entry.z);
-                    count++;
-                }
-                covered = 0.0;
-            }
+    var is_shaded = false;
+    var covered = 0.0;
+    var stopped = 0.0;
+    for (var address = list.x; address < list.y; address++) {
+        let entry = texel(address);
+        let behind = coverage(u32(entry.x), entry.y);
+        // A sheet's stops come just before its casters.
+        let is_stop = entry.y > 0.0;
+        covered = select(max(covered, behind * (1.0 - stopped)), covered, is_stop);
+        stopped = select(0.0, behind, is_stop);
+        // A light's sheets come together, and only the last names it.
+        if entry.z > 0.0 && covered > 0.0 {
+            hide(u32(entry.z), covered, slope);
+            is_shaded = true;
+            covered = 0.0;
         }
     }
-    return count > 0u;
+    return is_shaded;
 }
 
 fn begin_lighting() {
@@ -80,12 +107,8 @@ fn begin_lighting() {
 
 fn share(number: f32) -> vec3<f32> {
     var left = vec3(1.0);
-    if count > 0u {
-        var found = vec3(0.0);
-        for (var index = 0u; index < count; index++) {
-            found = select(found, hidden[index], hidden[index].x == number);
-        }
-        left -= texel(u32(found.z)).rgb * found.y;
+    for (var place = 0; place < MOST_SHADOWS; place++) {
+        left -= select(vec3(0.0), hidden[place].rgb, hidden[place].w == number);
     }
     return left;
 }
@@ -116,31 +139,13 @@ fn through_fog(settings: mesh_view_types::Fog, gray: f32, distance: f32) -> vec3
 }
 
 fn add_fog(settings: mesh_view_types::Fog, distance: f32) {
-    if count > 0u && !is_lit {
+    if !is_lit {
         fogged = 1.0 - through_fog(settings, 1.0, distance) + through_fog(settings, 0.0, distance);
     }
 }
 #endif
 
-// What shadows leave of the finished colour of a surface that Bevy did not light. `slope` is that of its depth.
-fn unlit_share(slope: vec2<f32>) -> vec3<f32> {
-    var left = vec3(1.0);
-    if count > 0u && !is_lit {
-        for (var index = 0u; index < count; index++) {
-            let light = u32(hidden[index].z);
-            // No shadow falls on the side that is turned from the light. The slope is known to a bit or two of depth.
-            let place = texel(light + 1u);
-            let way = place.xyz - point.xyz * place.w;
-            let is_facing = way.z - dot(slope, way.xy) > -2.4e-7 * point.z * (abs(way.x) + abs(way.y));
-
-            // These fall off as Bevy's lights do.
-            let takes = texel(light + 2u);
-            let from_light = transformed(light + 4u);
-            let offset = from_light.xyz / from_light.w;
-            let reach = dot(offset, offset) * takes.w;
-            let strength = saturate(1.0 - reach * reach) * saturate(dot(texel(light + 3u), vec4(normalize(offset), 1.0)));
-            left *= 1.0 - takes.rgb * (hidden[index].y * strength * strength * f32(is_facing));
-        }
-    }
-    return mix(left, vec3(1.0), fogged);
+// What shadows leave of the finished colour.
+fn unlit_share() -> vec3<f32> {
+    return select(mix(unlit_left, vec3(1.0), fogged), vec3(1.0), is_lit);
 }

@@ -5,7 +5,7 @@
 //! | a row for each row of *cells* of the target | each cell's list: its start and end |
 //! | each light | what it takes from its light; its place on the screen; what it takes from an unlit surface, and the inverse square of its range; its cone; the rows of a matrix from the screen to its surroundings |
 //! | each sheet | the two planes of its slab; the rows of a matrix from the screen to the atlas; its tile |
-//! | each entry of a list | a sheet's address, and the way to its stops; if it is its light's last, that light's address and number |
+//! | each entry of a list | a sheet's address; the way to its stops, if the entry is for those; its light's address, if it is that light's last |
 
 use bevy::math::{DMat4, DVec4};
 use bevy::prelude::*;
@@ -53,7 +53,9 @@ impl Table {
         footprints.sort_unstable_by_key(|&(sheet, _)| (lookups[sheet].map(|lookup| lookup.light), sheet));
 
         // The lists are counted, and then filled. Meanwhile a cell's second number says how far that has come.
-        self.for_each_entry(list, target, cells, |texels, cell, _| texels[cell].y += 1.0);
+        self.for_each_entry(list, target, cells, |texels, cell, sheet| {
+            texels[cell].y += 1.0 + f32::from(list.lookups[sheet].is_some_and(|it| it.has_stops))
+        });
         let mut end = self.texels.len();
         for cell in &mut self.texels[..cells] {
             let length = cell.y as usize;
@@ -72,9 +74,11 @@ impl Table {
                 texels[next - 1].z = 0.0;
             }
             let address = cells + TEXELS_A_LIGHT * list.lights.len() + TEXELS_A_SHEET * sheet;
-            let to_stops = f32::from(lookup.has_stops) * lookup.tile.size.x as f32 / target.atlas_size.x as f32;
-            texels[next] = vec4(address as f32, to_stops, light as f32, texels[light].w);
-            texels[cell].y += 1.0;
+            let stops = lookup.has_stops.then(|| Vec2::X * lookup.tile.size.x as f32 / target.atlas_size.x as f32);
+            for (next, rest) in (next..).zip(stops.into_iter().chain([Vec2::Y * light as f32])) {
+                texels[next] = vec4(address as f32, rest.x, rest.y, 0.0);
+                texels[cell].y += 1.0;
+            }
         });
     }
 

@@ -25,14 +25,22 @@ const INNER: &str = "sightline_receive";
 
 #[derive(Resource, Default)]
 pub(super) struct Twins {
-    /// By the original, and by whether it draws over a deferred mesh.
-    pipelines: HashMap<(CachedRenderPipelineId, bool), Option<Twin>>,
+    pipelines: HashMap<Key, Option<Twin>>,
     /// That of the shaders.
     generation: u64,
     /// Whether the cache has been asked to start on its queue in this frame.
     has_hurried: bool,
     /// They go to the main world's assets, and so get the definitions that Bevy has for the platform.
     pub unpublished: Vec<(AssetId<Shader>, Shader)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    original: CachedRenderPipelineId,
+    /// Whether it draws over a deferred mesh.
+    is_deferred: bool,
+    /// Whether its shader is known to call Bevy's lighting, so that it needs no other way to be darkened.
+    is_lit: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -72,10 +80,12 @@ pub(super) fn swap(
     for (view, shadows, mut twinned) in &mut views {
         let (list, mut chosen) = (&mut shadows.into_inner().list, chosen.get_mut(&view.retained_view_entity));
         list.displaced.clear();
-        for mesh in list.receivers.iter().copied().map(MainEntity::from) {
+        for (mesh, is_lit) in list.receivers.iter().map(|&(mesh, is_lit)| (MainEntity::from(mesh), is_lit)) {
             let Some(pipeline) = chosen.as_mut().and_then(|chosen| chosen.get_mut(&mesh)) else { continue };
             let (original, is_deferred) = (*pipeline, deferred.material(mesh).is_some());
-            let Some(twin) = twins.get((original, is_deferred), (&mut cache, &mut shaders), (&bevys, &device)) else {
+            let Some(twin) =
+                twins.get(Key { original, is_deferred, is_lit }, (&mut cache, &mut shaders), (&bevys, &device))
+            else {
                 continue;
             };
             list.displaced.extend(twin.is_displaced.then_some(*mesh));
@@ -124,7 +134,7 @@ impl Twins {
 
     fn get(
         &mut self,
-        key @ (original, is_deferred): (CachedRenderPipelineId, bool),
+        key @ Key { original, .. }: Key,
         (cache, shaders): (&mut PipelineCache, &mut Shaders),
         (bevys, device): (&MeshPipeline, &RenderDevice),
     ) -> Option<Twin> {
@@ -134,8 +144,7 @@ impl Twins {
             self.is_ready(original, cache).then_some(())?;
             let own = cache.get_render_pipeline_descriptor(original).clone();
             let is_displaced = own.vertex.shader != bevys.shader;
-            let twin =
-                self.derive(own, is_deferred, (cache, shaders), &device.limits()).inspect_err(|it| warn_unshaded(it));
+            let twin = self.derive(own, key, (cache, shaders), &device.limits()).inspect_err(|it| warn_unshaded(it));
             self.pipelines
                 .insert(key, twin.ok().map(|it| Twin { pipeline: cache.queue_render_pipeline(it), is_displaced }));
             cache.process_queue();
@@ -151,7 +160,7 @@ impl Twins {
     fn derive(
         &mut self,
         mut pipeline: RenderPipelineDescriptor,
-        is_deferred: bool,
+        key: Key,
         (cache, shaders): (&mut PipelineCache, &mut Shaders),
         limits: &WgpuLimits,
     ) -> Result<RenderPipelineDescriptor, String> {
@@ -166,7 +175,8 @@ impl Twins {
             self.unpublished.push((fragment.shader.id(), fresh));
         }
         fragment.shader_defs.extend(["PLANAR_SHADOWS".into(), ShaderDefVal::UInt("PLANAR_GROUP".into(), group as u32)]);
-        if is_deferred {
+        fragment.shader_defs.extend(key.is_lit.then(|| "PLANAR_SURELY_LIT".into()));
+        if key.is_deferred {
             fragment.shader_defs.push("PLANAR_SHADOWS_ONLY".into());
             pipeline.depth_stencil.iter_mut().for_each(|depth| depth.depth_write_enabled = Some(false));
         }
@@ -181,14 +191,14 @@ fn receiving(shader: &mut Wrapper) -> Result<String, Unfit> {
     let body = format!(
         "
     let sightline_slope = vec2(dpdx({position}.z), dpdy({position}.z));
-    let sightline_is_shaded = planar_shadows::look_up({position});
+    let sightline_is_shaded = planar_shadows::look_up({position}, sightline_slope);
 #ifdef PLANAR_SHADOWS_ONLY
     if !sightline_is_shaded {{
         discard;
     }}
 #endif
     {call}
-    {color} *= vec4(planar_shadows::unlit_share(sightline_slope), 1.0);
+    {color} *= vec4(planar_shadows::unlit_share(), 1.0);
     return sightline_output;
 "
     );
