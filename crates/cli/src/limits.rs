@@ -1,11 +1,12 @@
 //! The most that the command takes, as `docs/command.md` lists it.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 
 use crate::numbers::{MEGABYTE, grouped};
 
 const EXPORT_A_PART: &str = "export a part of it";
 const JOIN_MESHES: &str = "join meshes or export a part of it";
+const SCALE_DOWN: &str = "scale it down";
 const SPLIT_SCENARIO: &str = "split it into smaller scenarios";
 
 pub const MODEL_FILE: Limit = Limit::megabytes(400, "MB", EXPORT_A_PART);
@@ -14,6 +15,9 @@ pub const TRIANGLES: Limit = Limit::new(4_000_000, "triangles, counting instance
 const PLACED_TRIANGLES: usize = 64_000_000;
 
 pub const GLTF_BUFFERS: Limit = Limit::megabytes(400, "MB of buffers", EXPORT_A_PART);
+pub const GLTF_DECODED: Limit = Limit::megabytes(400, "MB once decompressed", EXPORT_A_PART);
+pub const GLTF_POSING: Limit =
+    Limit::new(100_000_000, "triangles times their morph targets and sets of joints", EXPORT_A_PART);
 /// Sharing lets a small file ask for billions.
 pub const GLTF_PARTS: Limit = Limit::new(2_000_000, "nodes and primitives, counting instances", JOIN_MESHES);
 pub const GLTF_DEPTH: Limit = Limit::new(1_000, "levels of nested nodes", "flatten the hierarchy");
@@ -27,6 +31,10 @@ pub const OBJ_VERTICES: Limit = Limit::new(3 * TRIANGLES.most, "vertices", EXPOR
 pub const OBJ_CORNERS: Limit = Limit::new(10_000, "corners in a face", "export the model triangulated");
 pub const MTL_FILES: Limit = Limit::new(10_000, "material files", "join them");
 pub const MTL_FILE: Limit = Limit::megabytes(10, "MB", "split it into smaller ones");
+
+pub const TEXTURE_FILE: Limit = Limit::megabytes(200, "MB", SCALE_DOWN);
+pub const TEXTURE_SIDE: Limit = Limit::new(16_384, "pixels a side", SCALE_DOWN);
+pub const TEXTURE_PIXELS: Limit = Limit::new(2_000_000_000, "pixels in all of a model's textures", "scale them down");
 
 pub const SCENARIO_FILE: Limit = Limit::megabytes(100, "MB", SPLIT_SCENARIO);
 pub const BOXES: Limit = Limit::new(1_000_000, "boxes", SPLIT_SCENARIO);
@@ -42,6 +50,12 @@ pub fn check_instanced(distinct: usize, placed: usize) -> Result<()> {
         grouped(PLACED_TRIANGLES),
     );
     Ok(())
+}
+
+/// Its decoder does not say which limit it met.
+pub fn draco_refusal() -> anyhow::Error {
+    let (triangles, megabytes) = (grouped(TRIANGLES.most), GLTF_DECODED.most / MEGABYTE);
+    anyhow!("its Draco data is over the limit of {triangles} triangles or {megabytes} MB; {EXPORT_A_PART}")
 }
 
 #[derive(Clone, Copy)]

@@ -3,10 +3,11 @@
 use bevy_sightline_core::geometry::Bounds;
 use glam::{DMat3, DVec2, DVec3, UVec2, Vec3, dvec2, dvec3};
 
-use super::{FOV_Y_DEGREES, NEAR};
+/// A long lens, from behind which three sides of a box show, however it is drawn out.
+pub const FOV_Y_DEGREES: f32 = 30.0;
 
 /// To the right and above, and off the diagonals, along which a box's edges would coincide.
-const TOWARDS_EYE: DVec3 = dvec3(0.62, 0.55, 1.0);
+const TOWARDS_EYE: DVec3 = dvec3(0.75, 0.62, 1.0);
 /// The share of the picture's width or height that the model fills.
 const FILL: f64 = 0.9;
 /// Enough to centre a model to about a thousandth of the picture.
@@ -98,8 +99,8 @@ impl Fit {
         self.high.midpoint(self.low)
     }
 
-    /// How far back an eye sees `half_size` each way at the origin, with nothing cut by its near plane.
+    /// How far back an eye sees `half_size` each way at the origin, from well before the nearest point.
     fn distance(&self, half_size: DVec2) -> f64 {
-        (half_size / self.slope).max_element().max(self.front + f64::from(NEAR) / FILL)
+        (half_size / self.slope).max_element().max(self.front / FILL).max(f32::MIN_POSITIVE.sqrt().into())
     }
 }

@@ -54,16 +54,19 @@ impl Camera {
             (None, Some(target)) => (framing::eye_on(target, points, self.size), target),
             (None, None) => framing::eye_and_target(points, self.size),
         };
-        let fov_y = FOV_Y_DEGREES.to_radians();
+        let fov_y = given_eye.map_or(framing::FOV_Y_DEGREES, |_| FOV_Y_DEGREES).to_radians();
+        let distances = points.iter().map(|point| point.as_dvec3().distance(eye.as_dvec3()) as f32);
+        let reach = distances.fold(0.0, f32::max);
+        // A model that was framed is wholly beyond this, and a given eye may be nearer to a small one than `NEAR`.
+        let near = if given_eye.is_none() || reach < 10.0 * NEAR { reach / 100.0 } else { NEAR }.max(f32::MIN_POSITIVE);
         match projection {
-            Projection::Perspective => View::perspective(eye, target, fov_y, NEAR, self.size),
+            Projection::Perspective => View::perspective(eye, target, fov_y, near, self.size),
             Projection::Orthographic => {
                 let height = match given_eye {
                     Some(_) => 2.0 * eye.distance(target) * (fov_y / 2.0).tan(),
                     None => framing::parallel_height(target, points, self.size),
                 };
-                let reach = points.iter().map(|point| point.distance(eye)).fold(NEAR, f32::max);
-                View::orthographic(eye, target, height, NEAR, 2.0 * reach, self.size)
+                View::orthographic(eye, target, height, near, 2.0 * reach.max(near), self.size)
             }
         }
         .with_context(|| format!("there is no view from --eye {eye} to --target {target}"))

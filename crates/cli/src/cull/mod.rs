@@ -11,13 +11,16 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use crate::model::Model;
+use crate::model::{Model, SceneChoice};
 use crate::{console, output};
 use measure::{Measurement, ViewResult};
 use scenario::Scenario;
 
+const ROOMS: &str = "built-in rooms";
+
 /// The arguments of `sightline cull`.
 #[derive(clap::Args)]
+#[command(after_help = scenario::HELP)]
 pub struct Options {
     /// Print each view's kept boxes and time as JSON, instead of a table
     #[arg(long)]
@@ -26,6 +29,8 @@ pub struct Options {
     level: Option<PathBuf>,
     /// A JSON file of boxes and views [default: scattered on the level's floors]
     scenario: Option<PathBuf>,
+    #[command(flatten)]
+    scene: SceneChoice,
 }
 
 /// A finished run, ready to print.
@@ -46,8 +51,8 @@ struct Json<'a> {
 /// Loads the inputs, culls every view, and prints the result.
 pub fn run(options: Options) -> Result<()> {
     let (model, level_name) = match &options.level {
-        Some(path) => (Model::load_instanced(path)?, path.display().to_string()),
-        None => (Model::rooms(), "built-in rooms".to_owned()),
+        Some(path) => (Model::load_instanced(path, &options.scene)?, path.display().to_string()),
+        None => (options.scene.refuse().map(|()| Model::rooms()).context(ROOMS)?, ROOMS.to_owned()),
     };
     let scenario = match &options.scenario {
         Some(path) => Scenario::load(path)?,

@@ -17,6 +17,12 @@ const MOST_KEYS_NAMED: usize = 8;
 
 const SHAPE: &str = r#"a scenario looks like {"boxes": [[x, y, z, half x, half y, half z]], "views": [{"eye": [x, y, z], "target": [x, y, z]}]}"#;
 
+pub const HELP: &str = r#"A scenario looks like this. A box is its centre and its half extents, and the first three keys are optional.
+
+  {"resolution": [1920, 1080], "fov_y_degrees": 60, "near": 0.1,
+   "boxes": [[4, 0.5, -10, 0.5, 0.5, 0.5]],
+   "views": [{"eye": [0, 1.6, 0], "target": [0, 1.6, -10]}]}"#;
+
 /// Has at least one view, and the lens accepts them all.
 pub struct Scenario {
     pub lens: Lens,

@@ -7,6 +7,7 @@ use bevy_sightline_core::geometry::View;
 use bevy_sightline_core::lines::{self, DEFAULT_CREASE_ANGLE};
 use glam::Vec3;
 
+use crate::console::Progress;
 use crate::model::{Subject, Triangle};
 
 type Segment = [Vec3; 2];
@@ -35,6 +36,7 @@ enum Choice {
 impl EdgeOptions {
     /// Each chosen edge once. `parts` are the subject's triangles, and each is welded on its own.
     pub fn select(&self, subject: &Subject, parts: &[&[Triangle]], view: &View) -> Result<Vec<Segment>> {
+        let _progress = Progress::new("finding edges");
         let edges = |part| lines::edges(part, self.crease.to_radians());
         Ok(match (self.edges, &subject.field) {
             (Some(Choice::Grid) | None, Some(field)) => field.grid_lines(),

@@ -10,7 +10,8 @@ use glam::Vec2;
 use serde::Serialize;
 
 use crate::camera::{Camera, Projection};
-use crate::model::Subject;
+use crate::console::Progress;
+use crate::model::{Purpose, SceneChoice, Subject};
 use crate::output::{self, Destination};
 use crate::{console, memory};
 use edges::EdgeOptions;
@@ -32,6 +33,8 @@ pub struct Options {
     #[arg(long)]
     no_hidden: bool,
     #[command(flatten)]
+    scene: SceneChoice,
+    #[command(flatten)]
     edges: EdgeOptions,
     #[command(flatten)]
     camera: Camera,
@@ -41,7 +44,7 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     options.camera.check()?;
     let destination = Destination::new(options.output.as_deref(), "svg", options.model.as_deref())?;
-    let subject = Subject::load(options.model.as_deref())?;
+    let subject = Subject::load(options.model.as_deref(), Purpose::Lines, &options.scene)?;
     memory::check(BYTES_A_TRIANGLE * subject.model.triangles().len(), "draw fewer triangles")
         .with_context(|| subject.name.clone())?;
     let drawing = draw(&subject, options)?;
@@ -57,13 +60,14 @@ fn draw(subject: &Subject, options: &Options) -> Result<Drawing> {
     let view = options.camera.view(subject.model.triangles().as_flattened(), None, Projection::Perspective)?;
     let (mut opaque, mut clear) = (Vec::new(), Vec::new());
     for (surface, triangles) in subject.model.surfaces() {
-        let faces = if surface.material.opaque { &mut opaque } else { &mut clear };
+        let faces = if surface.is_solid { &mut opaque } else { &mut clear };
         faces.extend_from_slice(triangles);
     }
     // Kept apart, so that a pane set flush in a wall still has its border.
     let edges = options.edges.select(subject, &[&opaque, &clear], &view)?;
 
-    let mut drawing = Drawing::new(&view, &opaque, &edges);
+    let progress = Progress::new("hiding lines");
+    let mut drawing = Drawing::reporting(&view, &opaque, &edges, |share| progress.report(share));
     if drawing.visible.is_empty() && drawing.hidden.is_empty() {
         console::warn(Path::new(&subject.name), "no edge is in view; leave out --eye and --target to frame it");
     }

@@ -3,23 +3,46 @@
 mod builder;
 mod gltf;
 mod height_field;
+mod material;
 mod obj;
+mod paint;
 mod rooms;
 mod subject;
 mod temple;
+mod texture;
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
-use bevy_sightline_core::geometry::Sides;
-use glam::{Affine3A, Vec3, Vec4};
+use anyhow::{Context, Result, bail, ensure};
+use glam::{Affine3A, Vec3};
 
 use crate::input::{self, json};
 use crate::limits;
 use builder::ModelBuilder;
+pub use builder::Purpose;
 use height_field::HeightField;
+use material::Alpha;
+pub use material::Material;
+use paint::Paintwork;
 pub use subject::Subject;
+
+/// The option that says which part of a file to read.
+#[derive(clap::Args)]
+pub struct SceneChoice {
+    /// The glTF scene to read, by its index or name [default: the file's own]
+    #[arg(long, value_name = "N")]
+    scene: Option<String>,
+}
+
+impl SceneChoice {
+    /// For what is not glTF.
+    pub fn refuse(&self) -> Result<()> {
+        ensure!(self.scene.is_none(), "only glTF has scenes; leave out --scene");
+        Ok(())
+    }
+}
 
 /// Finite corners, counter-clockwise from the front.
 pub type Triangle = [Vec3; 3];
@@ -50,6 +73,10 @@ impl Skipped {
 pub struct Surface {
     /// How it is drawn.
     pub material: Material,
+    /// Whether it is in fact opaque all over, as it stands.
+    pub is_solid: bool,
+    /// Kept only for a picture.
+    pub paintwork: Option<Arc<Paintwork>>,
     /// Its place in [`Model::triangles`].
     pub triangles: Range<usize>,
     /// Set only by [`Model::load_instanced`], for one of the copies of a mesh, which share their triangles.
@@ -58,6 +85,10 @@ pub struct Surface {
 }
 
 impl Surface {
+    fn new(material: Material, triangles: Range<usize>) -> Self {
+        Self { is_solid: material.is_solid(1.0), material, paintwork: None, triangles, transform: None }
+    }
+
     /// Whether its transform turns its triangles over. In glTF a mirrored copy still faces outwards.
     pub fn is_mirrored(&self) -> bool {
         self.transform.is_some_and(|transform| transform.matrix3.as_dmat3().determinant() < 0.0)
@@ -70,29 +101,12 @@ impl Surface {
     }
 }
 
-/// What matters to visibility in how a surface is drawn.
-#[derive(Clone, Copy, Debug)]
-pub struct Material {
-    /// The sides that are drawn: never `Back`.
-    pub sides: Sides,
-    /// Whether it is certain to hide what lies behind: not see-through, skinned or morphed.
-    pub opaque: bool,
-    /// Linear RGB, and an alpha that is 1 unless the surface is blended.
-    pub base_color: Vec4,
-}
-
-impl Default for Material {
-    fn default() -> Self {
-        Self { sides: Sides::Front, opaque: true, base_color: Vec4::ONE }
-    }
-}
-
 impl Model {
     /// Loads a glTF, GLB or OBJ file, and warns on standard error of anything left out. A mesh that is
     /// placed several times is held once.
-    pub fn load_instanced(path: &Path) -> Result<Self> {
+    pub fn load_instanced(path: &Path, choice: &SceneChoice) -> Result<Self> {
         input::read(path, limits::MODEL_FILE)
-            .and_then(|bytes| Self::parse(&bytes, path, ModelBuilder::with_instances()))
+            .and_then(|bytes| Self::parse(&bytes, path, ModelBuilder::new(Purpose::Culling, choice)))
             .with_context(|| path.display().to_string())
     }
 
@@ -127,6 +141,7 @@ impl Model {
             if is_gltf {
                 gltf::read(&text, None, path, &mut builder)?;
             } else if obj::is_obj(&text) {
+                builder.refuse_scene()?;
                 obj::read(&text, path, &mut builder)?;
             } else {
                 bail!("there is no glTF, GLB or OBJ geometry in it; export it as one of those");
@@ -140,7 +155,7 @@ impl Model {
         let triangles = self.claimed..self.triangles.len();
         self.claimed = triangles.end;
         if !triangles.is_empty() {
-            self.surfaces.push(Surface { material, triangles, transform: None });
+            self.surfaces.push(Surface::new(material, triangles));
         }
     }
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use image::ImageFormat;
 
-use super::{HeightField, Model, ModelBuilder, temple};
+use super::{HeightField, Model, ModelBuilder, Purpose, SceneChoice, temple};
+use crate::console::Progress;
 use crate::{input, limits};
 
 /// The thing in the picture.
@@ -19,17 +20,22 @@ pub struct Subject {
 
 impl Subject {
     /// Takes a model's file, a grey PNG, the name `sombrero`, or nothing for the built-in scene.
-    pub fn load(argument: Option<&Path>) -> Result<Self> {
+    pub fn load(argument: Option<&Path>, purpose: Purpose, choice: &SceneChoice) -> Result<Self> {
         let Some(path) = argument else {
+            choice.refuse().context("temple")?;
             return Ok(Self { name: "temple".to_owned(), model: temple::build(), field: None });
         };
+        let _progress = Progress::new("reading");
         let name = path.display().to_string();
-        let (model, field) = read(path).with_context(|| name.clone())?;
+        let (model, field) = read(path, ModelBuilder::new(purpose, choice)).with_context(|| name.clone())?;
+        if field.is_some() {
+            choice.refuse().with_context(|| name.clone())?;
+        }
         Ok(Self { name, model, field })
     }
 }
 
-fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
+fn read(path: &Path, builder: ModelBuilder) -> Result<(Model, Option<HeightField>)> {
     let field = if path.as_os_str() == "sombrero" {
         HeightField::sombrero()
     } else {
@@ -37,7 +43,7 @@ fn read(path: &Path) -> Result<(Model, Option<HeightField>)> {
         match image::guess_format(&bytes) {
             Ok(ImageFormat::Png) => HeightField::from_png(&bytes)?,
             Ok(_) => bail!("it is an image, but not a PNG; save a height field as an 8- or 16-bit grey PNG"),
-            Err(_) => match Model::parse(&bytes, path, ModelBuilder::default()) {
+            Err(_) => match Model::parse(&bytes, path, builder) {
                 Ok(model) => return Ok((model, None)),
                 Err(_) if was_png(&bytes, path) => bail!("the PNG is damaged at its start; save or copy it again"),
                 Err(error) => return Err(error),

@@ -9,7 +9,8 @@ use bevy_sightline_core::methods::{Exhibit, Material, Method, MethodError, Optio
 
 use super::tuning::Tuning;
 use crate::camera::{Camera, Projection};
-use crate::model::{Model, Skipped, Subject};
+use crate::console::Progress;
+use crate::model::{Model, Purpose, SceneChoice, Skipped, Subject};
 use crate::numbers::MEGABYTE;
 use crate::{console, memory};
 
@@ -26,6 +27,8 @@ pub struct StageOptions {
     /// spread-sideways, cycle, piercing, spheres or sombrero
     #[arg(default_value = Exhibit::Spheres.name())]
     pub model: PathBuf,
+    #[command(flatten)]
+    scene: SceneChoice,
     #[command(flatten)]
     camera: Camera,
     /// Project along parallel lines, instead of in perspective
@@ -57,11 +60,12 @@ impl StageOptions {
         let exhibit = Exhibit::ALL.iter().find(|exhibit| self.model.as_os_str() == exhibit.name());
         let (scene, skipped) = match exhibit {
             Some(exhibit) => {
+                self.scene.refuse().context(exhibit.name())?;
                 self.check_memory(&Model::default(), methods)?;
                 (exhibit.scene(), Skipped::default())
             }
             None => {
-                let model = Subject::load(Some(&self.model))?.model;
+                let model = Subject::load(Some(&self.model), Purpose::Picture, &self.scene)?.model;
                 self.check_memory(&model, methods)?;
                 (scene_of(&model), model.into_skipped())
             }
@@ -96,9 +100,9 @@ impl Stage {
 
     /// Warns of a picture with nothing in it.
     pub fn draw(&self, method: Method) -> Result<Picture> {
-        let mut picture = Picture::default();
+        let (mut picture, progress) = (Picture::default(), Progress::new(method.name()));
         Renderer::new(method, self.scene.clone(), self.options)
-            .and_then(|mut renderer| renderer.draw(&self.view, &mut picture))
+            .and_then(|mut renderer| renderer.draw_reporting(&self.view, &mut picture, &|share| progress.report(share)))
             .with_context(|| self.name.clone())?;
         if picture.ids().iter().all(|&id| id == 0) {
             let message = "nothing is in view; leave out --eye and --target to frame it, or try --back-faces";
@@ -111,9 +115,13 @@ impl Stage {
 fn scene_of(model: &Model) -> Scene {
     let mut scene = Scene::default();
     for (surface, triangles) in model.surfaces() {
-        let (color, sides) = (surface.material.base_color, surface.material.sides);
-        let material = Material::default().with_color(color.truncate()).with_opacity(color.w).with_sides(sides);
-        scene.add(triangles.iter().copied(), material);
+        let own = &surface.material;
+        let material =
+            Material::default().with_color(own.base_color.truncate()).with_opacity(own.opacity()).with_sides(own.sides);
+        match surface.paintwork.clone() {
+            Some(paintwork) => scene.add_patterned(triangles.iter().copied(), material, paintwork),
+            None => scene.add(triangles.iter().copied(), material),
+        }
     }
     scene
 }

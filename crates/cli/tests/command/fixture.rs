@@ -99,6 +99,13 @@ impl Gltf {
         self.with(&format!("meshes/0/primitives/0/{key}"), value)
     }
 
+    /// Gives the first material a base colour texture.
+    pub fn with_texture(self, image: impl Into<DynamicImage>) -> Self {
+        self.with("images", json!([{"uri": format!("data:image/png;base64,{}", STANDARD.encode(png(image)))}]))
+            .with("textures", json!([{"source": 0}]))
+            .with("materials/0/pbrMetallicRoughness/baseColorTexture/index", json!(0))
+    }
+
     pub fn text(&self, uri: &str) -> String {
         let mut json = self.json.clone();
         json["buffers"][0]["uri"] = uri.into();

@@ -66,11 +66,7 @@ fn a_bad_buffer_is_named() {
 }
 
 #[test]
-fn compression_is_named_as_the_cause() {
-    for (extension, cause) in [("KHR_draco_mesh_compression", "Draco"), ("EXT_meshopt_compression", "meshopt")] {
-        let wall = Gltf::wall().with("extensionsRequired", json!([extension]));
-        cull_glb(&wall).assert_refuses("level.glb", cause);
-    }
+fn a_malformed_draco_extension_matters_only_where_there_is_no_fallback() {
     let with_fallback = Gltf::wall().with_primitive("extensions/KHR_draco_mesh_compression", json!({}));
     cull_glb(&with_fallback).assert_keeps(&HIDING);
     cull_glb(&with_fallback.with("accessors/0/bufferView", Value::Null)).assert_refuses("level.glb", "Draco");

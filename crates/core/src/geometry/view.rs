@@ -107,6 +107,11 @@ impl View {
         self.world_from_screen
     }
 
+    /// The width in the world of a pixel at a point's depth.
+    pub(crate) fn pixel_width(&self, point: DVec3) -> f64 {
+        self.world_from_screen().x_axis.truncate().length() * self.screen_from_world().row(3).dot(point.extend(1.0))
+    }
+
     /// The frustum, without its far plane.
     pub fn volume(&self) -> ConvexVolume {
         ConvexVolume::new(self.walls().map(|wall| wall.equation().as_vec4()))

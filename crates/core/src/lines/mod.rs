@@ -22,6 +22,7 @@ mod edge;
 mod screen;
 mod side;
 mod span;
+mod strip;
 mod svg;
 mod tree;
 mod weld;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::rounding;
 use super::span::Span;
-use super::tree::{Extent, Probe};
+use super::tree::{Extent, Probe, Volume};
 use crate::geometry::{Plane, Polygon, Position, View};
 
 /// Covers the rounding of double precision, in pixels.

@@ -1,4 +1,4 @@
-//! A hierarchy of boxes, searched along segments.
+//! A hierarchy of bounding volumes, searched along segments.
 //!
 //! Kay and Kajiya, "Ray Tracing Complex Scenes", 1986.
 
@@ -7,6 +7,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 
 use super::span::Span;
+use super::strip::Strip;
 use crate::geometry::Bounds;
 
 const LEAF_SIZE: usize = 4;
@@ -24,29 +25,64 @@ impl Extent {
     pub fn point(point: DVec3) -> Self {
         Self { min: point, max: point }
     }
+}
 
-    pub fn union(self, other: Self) -> Self {
+pub(super) trait Volume: Copy {
+    fn union(self, other: Self) -> Self;
+
+    /// The part of a probe that may touch it.
+    fn reach(&self, probe: &Probe) -> Span;
+
+    fn greatest_z(&self) -> f64;
+}
+
+impl Volume for Extent {
+    fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    fn reach(&self, probe: &Probe) -> Span {
+        let low = (self.min - probe.margin - probe.ends[0]) * probe.inverse_step;
+        let high = (self.max + probe.margin - probe.ends[0]) * probe.inverse_step;
+        Span { start: low.min(high).max_element(), end: low.max(high).min_element() }.intersection(Span::WHOLE)
+    }
+
+    fn greatest_z(&self) -> f64 {
+        self.max.z
+    }
+}
+
+/// What is in both.
+impl Volume for (Extent, Strip) {
+    fn union(self, other: Self) -> Self {
+        (self.0.union(other.0), self.1.union(other.1))
+    }
+
+    fn reach(&self, probe: &Probe) -> Span {
+        let part = self.0.reach(probe);
+        if part.is_empty() {
+            part
+        } else {
+            part.intersection(self.1.reach(probe.ends.map(DVec3::truncate), probe.margin.x))
+        }
+    }
+
+    fn greatest_z(&self) -> f64 {
+        self.0.max.z
     }
 }
 
 /// A segment with some thickness.
 pub(super) struct Probe {
-    start: DVec3,
+    ends: [DVec3; 2],
     inverse_step: DVec3,
     margin: DVec3,
 }
 
 impl Probe {
-    pub fn new([start, end]: [DVec3; 2], margin: DVec3) -> Self {
+    pub fn new(ends @ [start, end]: [DVec3; 2], margin: DVec3) -> Self {
         // A finite inverse keeps 0 × ∞ out of the slab test.
-        Self { start, inverse_step: (end - start).recip().clamp(DVec3::MIN, DVec3::MAX), margin }
-    }
-
-    fn inside(&self, extent: &Extent) -> Span {
-        let low = (extent.min - self.margin - self.start) * self.inverse_step;
-        let high = (extent.max + self.margin - self.start) * self.inverse_step;
-        Span { start: low.min(high).max_element(), end: low.max(high).min_element() }.intersection(Span::WHOLE)
+        Self { ends, inverse_step: (end - start).recip().clamp(DVec3::MIN, DVec3::MAX), margin }
     }
 }
 
@@ -66,22 +102,22 @@ enum Content {
     Children([usize; 2]),
 }
 
-struct Node {
-    extent: Extent,
+struct Node<V> {
+    extent: V,
     content: Content,
 }
 
-pub(super) struct Tree<T> {
+pub(super) struct Tree<T, V> {
     items: Vec<T>,
     /// Each item's place and index, with those of a node together.
     order: Vec<(Vec3, usize)>,
     /// The root is last.
-    nodes: Vec<Node>,
+    nodes: Vec<Node<V>>,
 }
 
-impl<T> Tree<T> {
+impl<T, V: Volume> Tree<T, V> {
     /// Groups items by their `place`, which need not be in the same space as their `extent`.
-    pub fn new(items: Vec<T>, place: impl Fn(&T) -> Vec3, extent: impl Fn(&T) -> Extent) -> Self {
+    pub fn new(items: Vec<T>, place: impl Fn(&T) -> Vec3, extent: impl Fn(&T) -> V) -> Self {
         let order = items.iter().map(place).zip(0..).collect();
         let mut tree = Self { items, order, nodes: Vec::new() };
         if !tree.items.is_empty() {
@@ -97,8 +133,8 @@ impl<T> Tree<T> {
         }
     }
 
-    fn descend(&self, node: &Node, probe: &Probe, search: &mut impl Search<T>) {
-        let part = probe.inside(&node.extent);
+    fn descend(&self, node: &Node<V>, probe: &Probe, search: &mut impl Search<T>) {
+        let part = node.extent.reach(probe);
         if part.is_empty() || !search.wants(part) {
             return;
         }
@@ -112,11 +148,11 @@ impl<T> Tree<T> {
         }
     }
 
-    fn add_node(&mut self, range: Range<usize>, extent_of: &impl Fn(&T) -> Extent) -> usize {
+    fn add_node(&mut self, range: Range<usize>, extent_of: &impl Fn(&T) -> V) -> usize {
         let entries = &mut self.order[range.clone()];
         let node = if entries.len() <= LEAF_SIZE {
             let extents = entries.iter().map(|&(_, item)| extent_of(&self.items[item]));
-            Node { extent: extents.fold(Extent::EMPTY, Extent::union), content: Content::Items(range) }
+            Node { extent: extents.reduce(V::union).expect("a node has an item"), content: Content::Items(range) }
         } else {
             let axis = Bounds::from_points(entries.iter().map(|entry| entry.0)).half_size().max_position();
             let half = entries.len() / 2;
@@ -124,7 +160,7 @@ impl<T> Tree<T> {
             let middle = range.start + half;
             let [a, b] = [range.start..middle, middle..range.end].map(|part| self.add_node(part, extent_of));
             let (first, second) = (self.nodes[a].extent, self.nodes[b].extent);
-            let children = if first.max.z >= second.max.z { [a, b] } else { [b, a] };
+            let children = if first.greatest_z() >= second.greatest_z() { [a, b] } else { [b, a] };
             Node { extent: first.union(second), content: Content::Children(children) }
         };
         self.nodes.push(node);

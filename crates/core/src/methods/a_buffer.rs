@@ -9,7 +9,7 @@ use glam::{Vec3, uvec2};
 use super::face::{DepthPlane, Projector};
 use super::picture::encode;
 use super::scene::BACKGROUND;
-use super::{Algorithm, Job, Method, MethodError, Picture};
+use super::{Algorithm, Job, Material, Method, MethodError, Picture};
 use crate::abuffer::{BlendMode, Frame, Paint, Rasterizer, ResolvedTile, Run, Surface, TILE_SIDE};
 
 /// The rows that are set up and binned at once, which bounds the memory.
@@ -29,7 +29,9 @@ struct Sheet {
     id: u32,
     rows: Range<u32>,
     depth: DepthPlane,
-    paint: Paint,
+    normal: Vec3,
+    /// `None` if it has a pattern.
+    paint: Option<Paint>,
 }
 
 impl Default for ABuffer {
@@ -50,14 +52,18 @@ impl Algorithm for ABuffer {
         picture.colors.fill(encode(BACKGROUND));
 
         for top in (0..picture.size.y).step_by(BAND as usize) {
+            (job.report)(top as f32 / picture.size.y as f32);
             let band = top..top + BAND;
             let reaching = sheets.iter().zip(0..).filter(|(it, _)| it.rows.start < band.end && top < it.rows.end);
             let triangles = reaching.map(|(sheet, index)| {
-                (Surface::new(index).with_paint(sheet.paint), job.scene.triangle(sheet.id).corners)
+                let surface = Surface::new(index);
+                (sheet.paint.map_or(surface, |paint| surface.with_paint(paint)), job.scene.triangle(sheet.id).corners)
             });
             frame.fill_rows(job.view, &band, triangles);
             for tile in frame.tiles() {
-                let resolved = rasterizer.resolve(tile, MOST_FRAGMENTS, &|point| sheets[point.surface as usize].paint);
+                let resolved = rasterizer.resolve(tile, MOST_FRAGMENTS, &|point| {
+                    sheets[point.surface as usize].paint_at(point.weights, job)
+                });
                 if resolved.overflowed {
                     let (what, limit) = ("fragments in a pixel", MOST_FRAGMENTS as u64);
                     return Err(MethodError::Limit { method: Method::ABuffer, what, limit });
@@ -78,12 +84,21 @@ impl Sheet {
     fn new(id: u32, job: &Job, projector: &Projector, picture: &mut Picture) -> Option<Self> {
         let triangle = job.scene.triangle(id);
         let face = projector.outline(id, &triangle.corners.map(Vec3::as_dvec3), &mut picture.counters)?;
-        let ((min, max), material) = (face.extent(), job.scene.material(triangle));
-        // Premultiplied, so that what a layer emits is its coverage, however clear it is.
-        let color = material.lit(triangle.plane?.normal.as_vec3(), 1.0) * material.opacity.clamp(0.0, 1.0);
-        let paint = Paint::new(color, material.opacity, BlendMode::Premultiplied);
-        Some(Self { id, rows: min.y as u32..max.y.ceil() as u32, depth: face.depth, paint })
+        let ((min, max), normal) = (face.extent(), triangle.plane?.normal.as_vec3());
+        let paint = (!job.scene.is_patterned(id)).then(|| paint(job.scene.material(triangle), normal));
+        Some(Self { id, rows: min.y as u32..max.y.ceil() as u32, depth: face.depth, normal, paint })
     }
+
+    fn paint_at(&self, weights: Vec3, job: &Job) -> Paint {
+        let [a, b, c] = job.scene.triangle(self.id).corners.map(Vec3::as_dvec3);
+        let point = a + (b - a) * f64::from(weights.y) + (c - a) * f64::from(weights.z);
+        paint(&job.scene.material_at(self.id, point, job.view), self.normal)
+    }
+}
+
+/// Premultiplied, so that what a layer emits is its coverage, however clear it is.
+fn paint(material: &Material, normal: Vec3) -> Paint {
+    Paint::new(material.lit(normal, 1.0) * material.opacity.clamp(0.0, 1.0), material.opacity, BlendMode::Premultiplied)
 }
 
 fn write(tile: &ResolvedTile, sheets: &[Sheet], picture: &mut Picture) {

@@ -92,7 +92,7 @@ impl<'a> Projector<'a> {
 
     /// The same, but it keeps a part that lies between pixels' centres, and counts only back faces.
     pub fn outline(&self, id: u32, corners: &[DVec3], counters: &mut Counters) -> Option<Face> {
-        let Job { scene, view, options } = self.job;
+        let Job { scene, view, options, .. } = self.job;
         let triangle = scene.triangle(id);
         let plane = triangle.plane?;
         let shows_front = plane.faces(self.eye) != view.swaps_sides();

@@ -43,7 +43,7 @@ pub use gallery::Exhibit;
 pub use method::{Method, MethodError};
 pub use options::{Acceleration, Options};
 pub use picture::Picture;
-pub use scene::{Material, Scene};
+pub use scene::{Material, Pattern, Scene};
 
 use crate::geometry::View;
 
@@ -71,6 +71,8 @@ struct Job<'a> {
     scene: &'a Scene,
     view: &'a View,
     options: &'a Options,
+    /// It takes the share of the work that is done.
+    report: &'a (dyn Fn(f32) + Sync),
 }
 
 impl Renderer {
@@ -92,7 +94,17 @@ impl Renderer {
 
     /// Draws a view, reusing the picture's memory. After an error the picture is incomplete.
     pub fn draw(&mut self, view: &View, picture: &mut Picture) -> Result<(), MethodError> {
-        let job = Job { scene: &self.scene, view, options: &self.options };
+        self.draw_reporting(view, picture, &|_| {})
+    }
+
+    /// The same, with the share that is done reported now and then, by the methods that can tell.
+    pub fn draw_reporting(
+        &mut self,
+        view: &View,
+        picture: &mut Picture,
+        report: &(dyn Fn(f32) + Sync),
+    ) -> Result<(), MethodError> {
+        let job = Job { scene: &self.scene, view, options: &self.options, report };
         picture.reset(view.size())?;
         self.algorithm.draw(&job, picture)?;
         if !self.algorithm.shades() {

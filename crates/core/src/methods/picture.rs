@@ -2,6 +2,7 @@ use glam::{UVec2, Vec3};
 
 use super::face::DepthPlane;
 use super::scene::BACKGROUND;
+use super::spans::sample;
 use super::{Counters, Job, MethodError, Scene};
 
 /// Depths that differ by less than this share are equal.
@@ -87,7 +88,15 @@ impl Picture {
                 let plane = triangle.and_then(|it| DepthPlane::new(&it.plane?, job.view)).unwrap_or_default();
                 let (first, step) = (plane.at_pixel(start as u32, y) as f32, plane.slope.x as f32);
                 depths[columns.clone()].iter_mut().zip(0..).for_each(|(depth, x)| *depth = first + step * x as f32);
-                colors[columns].fill(triangle.map_or(background, |triangle| triangle.color));
+                colors[columns.clone()].fill(triangle.map_or(background, |triangle| triangle.color));
+                if let Some(face) = triangle.and_then(|it| it.plane).filter(|_| job.scene.is_patterned(run[0])) {
+                    for x in columns {
+                        let screen = sample(x as u32, y).extend(plane.at_pixel(x as u32, y));
+                        let point = job.view.world_from_screen().project_point3(screen);
+                        colors[x] =
+                            encode(job.scene.material_at(run[0], point, job.view).lit(face.normal.as_vec3(), 1.0));
+                    }
+                }
                 start += run.len();
             }
         }

@@ -27,6 +27,7 @@ impl Algorithm for ScanLine {
         let faces: Vec<Face> = Projector::new(job).faces(&mut picture.counters).collect();
         let (mut active, mut sweep) = (Vec::new(), Sweep::new(&faces));
         for (y, starting) in (0..).zip(edge_table(&faces, picture.size.y)) {
+            (job.report)(y as f32 / picture.size.y as f32);
             active.retain_mut(|edge: &mut Crossing| {
                 edge.x += edge.step;
                 y < edge.end_row

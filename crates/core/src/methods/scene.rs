@@ -1,10 +1,13 @@
 use std::f32::consts::{PI, TAU};
+use std::fmt::Debug;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
-use glam::{Vec3, vec3};
+use glam::{DVec3, Vec3, Vec4, dvec3, vec3};
 
 use super::picture::encode;
-use crate::geometry::{Bounds, Plane, Polygon, Sides};
+use crate::geometry::{Bounds, Plane, Polygon, Sides, View};
 
 /// The direction to the sun.
 pub(super) const SUN: Vec3 = vec3(0.36, 0.8, 0.48);
@@ -39,6 +42,14 @@ pub(super) struct Object {
     pub material: Material,
     /// The centre and radius of the sphere that the triangles stand for.
     pub sphere: Option<(Vec3, f32)>,
+    pub pattern: Option<Arc<dyn Pattern>>,
+}
+
+/// What varies across an object, such as a texture or its vertices' colours.
+pub trait Pattern: Debug + Send + Sync + RefUnwindSafe {
+    /// What multiplies the material's linear colour and its opacity, at these weights of the corners of one of the
+    /// object's triangles. A pixel there is `width` wide in the world.
+    fn tint(&self, triangle: usize, weights: Vec3, width: f32) -> Vec4;
 }
 
 /// How a surface looks.
@@ -109,7 +120,21 @@ impl Scene {
             let normal = plane.map_or(Vec3::Y, |plane| plane.normal.as_vec3());
             Triangle { corners, plane, object, color: encode(material.lit(normal, 1.0)) }
         }));
-        self.objects.push(Object { triangles: start..self.triangles.len() as u32, bounds, material, sphere: None });
+        let triangles = start..self.triangles.len() as u32;
+        self.objects.push(Object { triangles, bounds, material, sphere: None, pattern: None });
+    }
+
+    /// The same for one with a pattern.
+    pub fn add_patterned(
+        &mut self,
+        triangles: impl IntoIterator<Item = [Vec3; 3]>,
+        material: Material,
+        pattern: Arc<dyn Pattern>,
+    ) {
+        self.add(triangles, material);
+        if let Some(object) = self.objects.last_mut() {
+            object.pattern = Some(pattern);
+        }
     }
 
     /// Adds a sphere. Rays meet the true one, under its first id, and the other methods draw facets.
@@ -154,6 +179,23 @@ impl Scene {
     /// The triangle with an id that is not 0.
     pub(super) fn triangle(&self, id: u32) -> &Triangle {
         &self.triangles[id as usize - 1]
+    }
+
+    pub(super) fn is_patterned(&self, id: u32) -> bool {
+        self.objects[self.triangle(id).object as usize].pattern.is_some()
+    }
+
+    /// A triangle's material at a point of it.
+    pub(super) fn material_at(&self, id: u32, point: DVec3, view: &View) -> Material {
+        let triangle = self.triangle(id);
+        let Object { material, pattern, triangles, .. } = &self.objects[triangle.object as usize];
+        let Some((pattern, plane)) = pattern.as_ref().zip(triangle.plane) else { return *material };
+        let [a, b, c] = triangle.corners.map(|corner| corner.as_dvec3() - point);
+        let areas = dvec3(b.cross(c).dot(plane.normal), c.cross(a).dot(plane.normal), a.cross(b).dot(plane.normal));
+        let weights = areas.max(DVec3::splat(f64::MIN_POSITIVE));
+        let (weights, width) = ((weights / weights.element_sum()).as_vec3(), view.pixel_width(point) as f32);
+        let tint = pattern.tint((id - 1 - triangles.start) as usize, weights, width);
+        Material { color: material.color * tint.truncate(), opacity: material.opacity * tint.w, ..*material }
     }
 
     pub(super) fn material(&self, triangle: &Triangle) -> &Material {

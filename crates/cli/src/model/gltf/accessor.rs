@@ -9,16 +9,15 @@ use gltf::json::accessor::{ComponentType, sparse::Sparse};
 use gltf::json::validation::{Checked::Valid, USize64};
 use gltf::json::{self, Index};
 
-use super::buffers::Buffer;
 use super::document::{Document, lookup};
+use super::views::{OVERRUN, Views};
 
-const BAD_TYPE: &str = "its type does not suit its use; export the model again";
-const OVERRUN: &str = "it claims more data than its buffer holds; export the model again";
+pub const BAD_TYPE: &str = "its type does not suit its use; export the model again";
 
 /// A document's accessors, with the bytes behind them.
 pub struct Accessors<'a> {
     document: &'a Document,
-    buffers: &'a [Buffer<'a>],
+    views: &'a Views<'a>,
     /// Whose sparse indices are known to rise, so that no instance checks them again.
     in_order: Vec<Cell<bool>>,
 }
@@ -27,7 +26,8 @@ pub struct Accessors<'a> {
 pub struct Accessor<'a, const N: usize> {
     count: usize,
     component: ComponentType,
-    normalized: bool,
+    /// The value that stands for 1, if it is normalized.
+    unit: Option<f64>,
     /// Without these, an element is zero unless it has a substitute.
     elements: Option<Elements<'a>>,
     substitutes: Option<Substitutes<'a>>,
@@ -78,8 +78,8 @@ impl<'a> Elements<'a> {
 }
 
 impl<'a> Accessors<'a> {
-    pub fn new(document: &'a Document, buffers: &'a [Buffer<'a>]) -> Self {
-        Self { document, buffers, in_order: vec![Cell::new(false); document.accessors.len()] }
+    pub fn new(document: &'a Document, views: &'a Views<'a>) -> Self {
+        Self { document, views, in_order: vec![Cell::new(false); document.accessors.len()] }
     }
 
     pub fn open<const N: usize>(&self, index: Index<json::Accessor>) -> Result<Accessor<'a, N>> {
@@ -98,7 +98,8 @@ impl<'a> Accessors<'a> {
         let substitutes = (accessor.sparse.as_ref()).map(|sparse| self.substitutes(sparse, size)).transpose()?;
         in_order.set(in_order.get() || substitutes.as_ref().is_none_or(Substitutes::is_in_order));
         ensure!(in_order.get(), "its sparse indices do not rise; export the model again");
-        Ok(Accessor { count, component, normalized: accessor.normalized, elements: elements.transpose()?, substitutes })
+        let unit = accessor.normalized.then(|| unit(component)).flatten();
+        Ok(Accessor { count, component, unit, elements: elements.transpose()?, substitutes })
     }
 
     fn substitutes(&self, sparse: &Sparse, size: usize) -> Result<Substitutes<'a>> {
@@ -119,27 +120,30 @@ impl<'a> Accessors<'a> {
         count: usize,
         size: usize,
     ) -> Result<Elements<'a>> {
-        let view = lookup(&self.document.buffer_views, view, "buffer view")?;
-        let buffer = lookup(self.buffers, Index::new(view.buffer.value() as u32), "buffer")?;
-        let stride = view.byte_stride.map_or(size, |stride| stride.0.max(size));
+        let (bytes, stride) = self.views.get(view)?;
+        let stride = stride.map_or(size, |stride| stride.max(size));
         let extent = (count.checked_sub(1)).map_or(0, |last| last.saturating_mul(stride).saturating_add(size));
-        let bytes = buffer
-            .get(view.byte_offset.map_or(0, to_usize)..)
-            .and_then(|bytes| bytes.get(..to_usize(view.byte_length)))
-            .and_then(|bytes| bytes.get(to_usize(offset)..)?.get(..extent))
-            .context(OVERRUN)?;
+        let bytes = bytes.get(to_usize(offset)..).and_then(|bytes| bytes.get(..extent)).context(OVERRUN)?;
         Ok(Elements { bytes, stride })
     }
 }
 
-impl<const N: usize> Accessor<'_, N> {
-    pub fn count(&self) -> usize {
-        self.count
+impl<'a> Accessor<'a, 1> {
+    pub fn of_indices(indices: &'a [u32]) -> Self {
+        let elements = Some(Elements { bytes: bytemuck::cast_slice(indices), stride: size_of::<u32>() });
+        Self { count: indices.len(), component: ComponentType::U32, unit: None, elements, substitutes: None }
+    }
+}
+
+impl<'a, const N: usize> Accessor<'a, N> {
+    /// With the values that an extension supplies, which are not yet normalized.
+    pub fn with_values(self, values: &'a [f32]) -> Self {
+        let elements = Some(Elements { bytes: bytemuck::cast_slice(values), stride: size_of::<[f32; N]>() });
+        Self { count: values.len() / N, component: ComponentType::F32, elements, substitutes: None, ..self }
     }
 
-    /// Whether the file holds no data for it, as when an extension is meant to supply them.
-    pub fn is_blank(&self) -> bool {
-        self.elements.is_none() && self.substitutes.is_none()
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     /// An element, in `f64` because that holds every component type exactly.
@@ -153,7 +157,7 @@ impl<const N: usize> Accessor<'_, N> {
         };
         Some(array::from_fn(|axis| {
             let value = number(self.component, &bytes[axis * self.component.size()..]);
-            if self.normalized { normalize(self.component, value) } else { value }
+            self.unit.map_or(value, |unit| (value / unit).max(-1.0))
         }))
     }
 }
@@ -173,15 +177,14 @@ fn number(kind: ComponentType, bytes: &[u8]) -> f64 {
     }
 }
 
-fn normalize(kind: ComponentType, value: f64) -> f64 {
-    let largest: f64 = match kind {
-        ComponentType::I8 => i8::MAX.into(),
-        ComponentType::U8 => u8::MAX.into(),
-        ComponentType::I16 => i16::MAX.into(),
-        ComponentType::U16 => u16::MAX.into(),
-        ComponentType::U32 | ComponentType::F32 => return value,
-    };
-    (value / largest).max(-1.0)
+fn unit(kind: ComponentType) -> Option<f64> {
+    match kind {
+        ComponentType::I8 => Some(i8::MAX.into()),
+        ComponentType::U8 => Some(u8::MAX.into()),
+        ComponentType::I16 => Some(i16::MAX.into()),
+        ComponentType::U16 => Some(u16::MAX.into()),
+        ComponentType::U32 | ComponentType::F32 => None,
+    }
 }
 
 /// Saturates, so that a size too large for this machine fails the checks that follow.

@@ -9,6 +9,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
 
 use super::Document;
+use super::views::compression;
 use crate::numbers::grouped;
 use crate::{input, limits};
 
@@ -17,10 +18,25 @@ pub type Buffer<'a> = Cow<'a, [u8]>;
 pub fn load<'a>(document: &Document, mut binary_chunk: Option<&'a [u8]>, model: &Path) -> Result<Vec<Buffer<'a>>> {
     let mut buffers = Vec::new();
     let mut total = 0;
+    // A compressed view's own buffer is only for readers that cannot decode it, and seldom has any data.
+    let mut is_needed = vec![None; document.buffers.len()];
+    for view in &document.buffer_views {
+        let source = compression(view).and_then(|extension| extension["buffer"].as_f64());
+        for (buffer, is_read) in
+            [(view.buffer.value(), source.is_none())].into_iter().chain(source.map(|it| (it as usize, true)))
+        {
+            is_needed.get_mut(buffer).into_iter().for_each(|it| *it = (*it).max(Some(is_read)));
+        }
+    }
     for (index, buffer) in document.buffers.iter().enumerate() {
+        if is_needed[index] == Some(false) {
+            buffers.push(Buffer::default());
+            continue;
+        }
         let (name, bytes) = match buffer.uri.as_deref() {
-            Some(uri) if !uri.starts_with("data:") => (uri.to_owned(), read_file(uri, model)),
-            Some(uri) => (index.to_string(), decode_data_uri(uri)),
+            Some(uri) => {
+                (if uri.starts_with("data:") { index.to_string() } else { uri.to_owned() }, read_uri(uri, model))
+            }
             None => {
                 let chunk = binary_chunk.take().map(Cow::from);
                 let bytes = chunk.context("it has no data; export the model again");
@@ -39,6 +55,10 @@ pub fn load<'a>(document: &Document, mut binary_chunk: Option<&'a [u8]>, model: 
         buffers.push(bytes);
     }
     Ok(buffers)
+}
+
+pub fn read_uri(uri: &str, model: &Path) -> Result<Buffer<'static>> {
+    if uri.starts_with("data:") { decode_data_uri(uri) } else { read_file(uri, model) }
 }
 
 fn decode_data_uri(uri: &str) -> Result<Buffer<'static>> {

@@ -1,11 +1,12 @@
-//! The part of a glTF file's JSON that geometry depends on.
+//! The part of a glTF file's JSON that a still picture depends on.
 //!
 //! `gltf::Document` refuses a whole file for a fault in a texture, an animation or an empty scene.
-//! This reads none of those, and checks each reference when it is followed.
+//! This checks each reference when it is followed.
 
 use anyhow::{Context, Result, bail, ensure};
 use gltf::json::{self, Index};
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::input::json::{Census, explain, without_zero_fractions};
 use crate::{limits, memory};
@@ -14,11 +15,17 @@ const BYTES_AN_OBJECT: usize = 800;
 const BYTES_A_VALUE: usize = 100;
 
 pub const DRACO: &str = "KHR_draco_mesh_compression";
+pub const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
+pub const VISIBILITY: &str = "KHR_node_visibility";
 pub const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
 /// The starts of the names of extensions that are either read or leave geometry alone.
-const UNDERSTOOD: [&str; 7] = [
+const UNDERSTOOD: [&str; 11] = [
+    DRACO,
     INSTANCING,
+    MESHOPT[0],
+    MESHOPT[1],
+    VISIBILITY,
     "EXT_texture_",
     "KHR_animation_",
     "KHR_lights_",
@@ -33,11 +40,16 @@ pub struct Document {
     pub accessors: Vec<json::Accessor>,
     pub buffers: Vec<json::Buffer>,
     pub buffer_views: Vec<json::buffer::View>,
-    pub materials: Vec<json::Material>,
+    /// These four are read as they are used, with whatever extensions they have.
+    pub materials: Vec<Value>,
+    pub images: Value,
+    pub samplers: Value,
+    pub textures: Value,
     pub meshes: Vec<json::Mesh>,
     pub nodes: Vec<json::Node>,
     pub scene: Option<Index<Scene>>,
     pub scenes: Vec<Scene>,
+    pub skins: Vec<Skin>,
     asset: Option<Asset>,
     extensions_required: Vec<String>,
 }
@@ -46,6 +58,14 @@ pub struct Document {
 pub struct Scene {
     #[serde(default)]
     pub nodes: Vec<Index<json::Node>>,
+    pub name: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Skin {
+    pub joints: Vec<Index<json::Node>>,
+    pub inverse_bind_matrices: Option<Index<json::Accessor>>,
 }
 
 #[derive(Deserialize)]
@@ -67,15 +87,6 @@ impl Document {
             bail!("this is JSON but not glTF; name the level first and a scenario second");
         };
         ensure!(version.split('.').next() == Some("2"), "this is glTF {version}; export it as glTF 2.0");
-        for extension in &document.extensions_required {
-            match extension.as_str() {
-                DRACO => return Err(compressed_with("Draco")),
-                "EXT_meshopt_compression" | "KHR_meshopt_compression" => {
-                    return Err(compressed_with("meshopt"));
-                }
-                _ => {}
-            }
-        }
         Ok(document)
     }
 
@@ -84,11 +95,7 @@ impl Document {
     }
 }
 
-pub fn compressed_with(method: &str) -> anyhow::Error {
-    anyhow::anyhow!("its geometry has {method} compression; export it uncompressed")
-}
-
 /// Follows a reference to one of the document's `items`, each of which is a `kind`.
-pub fn lookup<'a, T>(items: &'a [T], index: Index<T>, kind: &str) -> Result<&'a T> {
+pub fn lookup<'a, T, K>(items: &'a [T], index: Index<K>, kind: &str) -> Result<&'a T> {
     items.get(index.value()).with_context(|| format!("it refers to {kind} {index}, which it lacks; export it again"))
 }

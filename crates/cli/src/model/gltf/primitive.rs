@@ -1,67 +1,122 @@
-//! Turns a primitive into triangles and a material.
+//! Turns primitives into triangles.
 
-use anyhow::{Context, Result, bail};
-use bevy_sightline_core::geometry::Sides;
-use glam::{DAffine3, Vec4};
-use gltf::json::material::AlphaMode;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::ptr;
+
+use anyhow::{Result, bail};
+use gltf::json::Mesh;
 use gltf::json::mesh::{Mode, Primitive, Semantic};
-use gltf::json::{self, validation::Checked::Valid};
+use gltf::json::validation::Checked::Valid;
 
 use super::accessor::{Accessor, Accessors, to_usize};
-use super::document::{DRACO, Document, compressed_with, lookup};
-use crate::model::Material;
+use super::document::Document;
+use super::draco::{Decoded, Packet};
+use super::materials::Finish;
+use super::vertices::{Pose, Source, Vertices};
+use super::views::Views;
+use crate::limits;
 use crate::model::builder::{Flaw, ModelBuilder};
 
-/// How many triangles its accessors claim to hold.
-pub fn triangle_count(primitive: &Primitive, document: &Document) -> usize {
-    let slots = primitive.indices.as_ref().or(primitive.attributes.get(&Valid(Semantic::Positions)));
-    let slots = slots.and_then(|&index| document.accessors.get(index.value()));
-    match (Topology::of(primitive), slots) {
-        (Ok(Some(topology)), Some(slots)) => topology.triangle_count(to_usize(slots.count)),
-        _ => 0,
-    }
+pub struct Primitives<'a> {
+    document: &'a Document,
+    views: &'a Views<'a>,
+    accessors: &'a Accessors<'a>,
+    /// For each that has been looked at, its Draco extension if that is needed.
+    packets: HashMap<*const Primitive, Option<Packet>>,
+    /// By buffer view.
+    decoded: HashMap<u32, Decoded>,
+    triangles_decoded: usize,
+    posing: usize,
 }
 
-pub fn add_triangles(
-    primitive: &Primitive,
-    transform: DAffine3,
-    accessors: &Accessors,
-    builder: &mut ModelBuilder,
-) -> Result<()> {
-    let Some(topology) = Topology::of(primitive)? else {
-        builder.skip_part(Flaw::LinesOrPoints);
-        return Ok(());
-    };
-    let Some(&positions) = primitive.attributes.get(&Valid(Semantic::Positions)) else {
-        builder.skip_part(Flaw::NoPositions);
-        return Ok(());
-    };
-    let positions = accessors.open::<3>(positions)?;
-    let extensions = primitive.extensions.as_ref();
-    if positions.is_blank() && extensions.is_some_and(|all| all.others.contains_key(DRACO)) {
-        return Err(compressed_with("Draco"));
-    }
-    let indices = (primitive.indices.map(|index| accessors.open::<1>(index))).transpose()?;
-    let corner = |slot: usize| {
-        let vertex = match &indices {
-            Some(indices) => indices.get(slot)?[0] as usize,
-            None => slot,
-        };
-        let position = positions.get(vertex)?;
-        Some(transform.transform_point3(position.into()).as_vec3())
-    };
-
-    let slots = indices.as_ref().map_or(positions.count(), Accessor::count);
-    let count = topology.triangle_count(slots);
-    let mirrored = transform.matrix3.determinant() < 0.0;
-    for triangle in 0..count {
-        match topology.slots(triangle).map(corner) {
-            [Some(a), Some(b), Some(c)] if mirrored => builder.add_triangle([a, c, b]),
-            [Some(a), Some(b), Some(c)] => builder.add_triangle([a, b, c]),
-            _ => builder.skip_triangle(Flaw::IndexOutOfRange),
+impl<'a> Primitives<'a> {
+    pub fn new(document: &'a Document, views: &'a Views<'a>, accessors: &'a Accessors<'a>) -> Self {
+        Self {
+            document,
+            views,
+            accessors,
+            packets: HashMap::new(),
+            decoded: HashMap::new(),
+            triangles_decoded: 0,
+            posing: 0,
         }
     }
-    Ok(())
+
+    /// Decodes those of a mesh that Draco compressed.
+    pub fn decode(&mut self, mesh: &Mesh) -> Result<()> {
+        for primitive in &mesh.primitives {
+            let Entry::Vacant(unknown) = self.packets.entry(ptr::from_ref(primitive)) else { continue };
+            let has_faces = matches!(Topology::of(primitive), Ok(Some(_)));
+            let Some(packet) = unknown.insert(Packet::of(primitive, self.document)?.filter(|_| has_faces)) else {
+                continue;
+            };
+            if let Entry::Vacant(unknown) = self.decoded.entry(packet.buffer_view) {
+                let decoded =
+                    packet.decode(self.views, limits::TRIANGLES.most.saturating_sub(self.triangles_decoded))?;
+                self.triangles_decoded += unknown.insert(decoded).indices.len() / 3;
+            }
+        }
+        Ok(())
+    }
+
+    fn source<'s>(&'s self, primitive: &'s Primitive) -> Source<'s> {
+        let packet = self.packets.get(&ptr::from_ref(primitive)).and_then(Option::as_ref);
+        let draco = packet.and_then(|packet| Some((packet, self.decoded.get(&packet.buffer_view)?)));
+        Source { primitive, accessors: self.accessors, draco }
+    }
+
+    /// How many it was decoded to, or else how many its accessors claim to hold.
+    pub fn triangle_count(&self, primitive: &Primitive) -> usize {
+        let slots = primitive.indices.as_ref().or(primitive.attributes.get(&Valid(Semantic::Positions)));
+        let slots = slots.and_then(|&index| self.document.accessors.get(index.value()));
+        match (self.source(primitive).draco, Topology::of(primitive), slots) {
+            (Some((_, decoded)), ..) => decoded.indices.len() / 3,
+            (None, Ok(Some(topology)), Some(slots)) => topology.triangle_count(to_usize(slots.count)),
+            _ => 0,
+        }
+    }
+
+    pub fn add_triangles(
+        &mut self,
+        primitive: &Primitive,
+        pose: Pose,
+        finish: &Finish,
+        builder: &mut ModelBuilder,
+    ) -> Result<()> {
+        let Some(topology) = Topology::of(primitive)? else {
+            builder.skip_part(Flaw::LinesOrPoints);
+            return Ok(());
+        };
+        let source = self.source(primitive);
+        let Some(vertices) = Vertices::new(source, pose, builder.wants_color(finish.material.alpha).then_some(finish))?
+        else {
+            builder.skip_part(Flaw::NoPositions);
+            return Ok(());
+        };
+        // Draco gives a list, whatever it was given.
+        let (indices, topology) = (source.indices()?, source.draco.map_or(topology, |_| Topology::List));
+        let count = topology.triangle_count(indices.as_ref().map_or(vertices.count(), Accessor::count));
+        let posing = self.posing.saturating_add((count + 1).saturating_mul(vertices.deformer_count()));
+        limits::GLTF_POSING.check(posing)?;
+
+        let corner = |slot: usize| {
+            let vertex = indices.as_ref().map_or(Some(slot), |indices| Some(indices.get(slot)?[0] as usize))?;
+            Some((vertices.place(vertex)?, vertices.dab(vertex)))
+        };
+        for triangle in 0..count {
+            let [Some(a), Some(b), Some(c)] = topology.slots(triangle).map(corner) else {
+                builder.skip_triangle(Flaw::IndexOutOfRange);
+                continue;
+            };
+            // A mirrored copy still faces outwards.
+            let ((_, is_mirrored), _) = a;
+            let corners = if is_mirrored { [a, c, b] } else { [a, b, c] };
+            builder.add_triangle(corners.map(|((position, _), _)| position), corners.map(|(_, dab)| dab));
+        }
+        self.posing = posing;
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -99,38 +154,4 @@ impl Topology {
             Self::Fan => [0, n + 1, n + 2],
         }
     }
-}
-
-pub fn material(primitive: &Primitive, document: &Document) -> Result<Material> {
-    let mut material = match primitive.material {
-        Some(index) => {
-            convert(lookup(&document.materials, index, "material")?).with_context(|| format!("material {index}"))?
-        }
-        None => Material::default(),
-    };
-    material.opaque &= primitive.targets.as_ref().is_none_or(Vec::is_empty);
-    Ok(material)
-}
-
-fn convert(material: &json::Material) -> Result<Material> {
-    let Valid(mode) = material.alpha_mode else {
-        bail!("its alphaMode is unknown; write OPAQUE, MASK or BLEND");
-    };
-    let color = Vec4::from(material.pbr_metallic_roughness.base_color_factor.0);
-    Ok(Material {
-        sides: if material.double_sided { Sides::Both } else { Sides::Front },
-        opaque: mode == AlphaMode::Opaque && !transmits(material),
-        base_color: if mode == AlphaMode::Blend { color } else { color.with_w(1.0) },
-    })
-}
-
-fn transmits(material: &json::Material) -> bool {
-    material.extensions.as_ref().is_some_and(|extensions| {
-        let specular =
-            (extensions.transmission.as_ref()).is_some_and(|transmission| transmission.transmission_factor.0 > 0.0);
-        let diffuse = (extensions.others.get("KHR_materials_diffuse_transmission"))
-            .and_then(|transmission| transmission["diffuseTransmissionFactor"].as_f64())
-            .is_some_and(|factor| factor > 0.0);
-        specular || diffuse
-    })
 }

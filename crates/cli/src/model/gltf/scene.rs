@@ -8,8 +8,11 @@ use gltf::json::{self, Index};
 use serde::Deserialize;
 
 use super::accessor::{Accessor, Accessors};
-use super::document::{Document, INSTANCING, lookup};
+use super::document::{Document, INSTANCING, Scene, VISIBILITY, lookup};
 use crate::limits;
+use crate::model::builder::{Flaw, ModelBuilder};
+
+const MOST_SCENES_NAMED: usize = 8;
 
 pub struct Placement<'a> {
     pub node: &'a json::Node,
@@ -18,18 +21,77 @@ pub struct Placement<'a> {
     pub transform: DAffine3,
 }
 
-/// The meshes of the default scene, depth first.
-pub fn place_meshes<'a>(document: &'a Document, accessors: &'a Accessors<'a>) -> Result<Vec<Placement<'a>>> {
-    let mut walk =
-        Walk { document, accessors, is_ancestor: vec![false; document.nodes.len()], parts: 0, placements: Vec::new() };
-    for root in roots(document)? {
-        walk.visit(root, &DAffine3::IDENTITY, 1)?;
+impl Placement<'_> {
+    pub fn has_own_pose(&self) -> bool {
+        self.node.skin.is_some() || self.node.weights.is_some()
+    }
+
+    pub fn describe(&self) -> String {
+        match self.node.name.as_deref().or(self.mesh.name.as_deref()) {
+            None => "in an unnamed mesh".to_owned(),
+            Some(name) => format!("in the mesh {name:?}"),
+        }
+    }
+}
+
+/// The visible meshes of the scene that is wanted, depth first. The builder is told of those that are left out.
+pub fn place_meshes<'a>(
+    document: &'a Document,
+    accessors: &'a Accessors<'a>,
+    builder: &mut ModelBuilder,
+) -> Result<Vec<Placement<'a>>> {
+    let (is_ancestor, is_met) = (vec![false; document.nodes.len()], vec![false; document.meshes.len()]);
+    let mut walk = Walk { document, accessors, is_ancestor, is_met, parts: 0, invisible: 0, placements: Vec::new() };
+    for root in roots(document, builder.scene.as_deref())? {
+        walk.visit(root, Some(DAffine3::IDENTITY), 1)?;
+    }
+    (0..walk.invisible).for_each(|_| builder.skip_part(Flaw::Invisible));
+    // Whoever chose a scene knows of the others.
+    if builder.scene.is_none() || walk.placements.is_empty() {
+        let is_in_a_scene = meshes_in_scenes(document);
+        for (_, is_in_a_scene) in walk.is_met.into_iter().zip(is_in_a_scene).filter(|&(is_met, _)| !is_met) {
+            builder.skip_part(if is_in_a_scene { Flaw::InAnotherScene } else { Flaw::InNoScene });
+        }
     }
     Ok(walk.placements)
 }
 
-/// The nodes of the default scene, or else of the first, or else all those without a parent.
-fn roots(document: &Document) -> Result<Vec<Index<json::Node>>> {
+/// For each mesh, whether any scene has it.
+fn meshes_in_scenes(document: &Document) -> Vec<bool> {
+    let (mut is_seen, mut is_met) = (vec![false; document.nodes.len()], vec![false; document.meshes.len()]);
+    let mut waiting = Vec::from_iter(document.scenes.iter().flat_map(|scene| &scene.nodes));
+    while let Some(index) = waiting.pop() {
+        if let Some(is_seen @ false) = is_seen.get_mut(index.value()) {
+            *is_seen = true;
+            let node = &document.nodes[index.value()];
+            node.mesh.and_then(|mesh| is_met.get_mut(mesh.value())).into_iter().for_each(|is_met| *is_met = true);
+            waiting.extend(node.children.iter().flatten());
+        }
+    }
+    is_met
+}
+
+fn find_scene<'a>(document: &'a Document, wanted: &str) -> Result<&'a Scene> {
+    let by_index = wanted.parse().ok().and_then(|index: usize| document.scenes.get(index));
+    by_index.or_else(|| document.scenes.iter().find(|scene| scene.name.as_deref() == Some(wanted))).with_context(|| {
+        let describe = |(index, scene): (usize, &Scene)| match &scene.name {
+            Some(name) => format!("{index} ({name:?})"),
+            None => index.to_string(),
+        };
+        let some = Vec::from_iter(document.scenes.iter().enumerate().take(MOST_SCENES_NAMED).map(describe)).join(", ");
+        match document.scenes.len() {
+            0 => "it has no scenes; leave out --scene".to_owned(),
+            1..=MOST_SCENES_NAMED => format!("it has no scene {wanted:?}; give --scene one of {some}"),
+            count => format!("it has no scene {wanted:?}; give --scene one of {some}, and so on to {}", count - 1),
+        }
+    })
+}
+
+/// The nodes of the scene that is wanted, or of the default one, or else of the first, or else all without a parent.
+fn roots(document: &Document, wanted: Option<&str>) -> Result<Vec<Index<json::Node>>> {
+    if let Some(wanted) = wanted {
+        return Ok(find_scene(document, wanted)?.nodes.clone());
+    }
     if !document.scenes.is_empty() {
         let scene = document.scene.unwrap_or(Index::new(0));
         return Ok(lookup(&document.scenes, scene, "scene")?.nodes.clone());
@@ -46,32 +108,41 @@ struct Walk<'a> {
     document: &'a Document,
     accessors: &'a Accessors<'a>,
     is_ancestor: Vec<bool>,
+    /// For each mesh, whether the scene has it.
+    is_met: Vec<bool>,
     parts: usize,
+    invisible: usize,
     placements: Vec<Placement<'a>>,
 }
 
 impl<'a> Walk<'a> {
-    fn visit(&mut self, index: Index<json::Node>, parent: &DAffine3, depth: usize) -> Result<()> {
+    /// A node that is invisible has no transform.
+    fn visit(&mut self, index: Index<json::Node>, parent: Option<DAffine3>, depth: usize) -> Result<()> {
         let node = lookup(&self.document.nodes, index, "node")?;
         ensure!(!self.is_ancestor[index.value()], "its nodes form a cycle through node {index}; export it again");
         limits::GLTF_DEPTH.check(depth)?;
         self.count_parts(1)?;
 
-        let transform = *parent * local_transform(node);
-        if let Some(mesh) = node.mesh {
-            self.place(node, lookup(&self.document.meshes, mesh, "mesh")?, transform)?;
+        let visibility = node.extensions.as_ref().and_then(|all| all.others.get(VISIBILITY));
+        let transform =
+            parent.filter(|_| visibility.is_none_or(|it| it["visible"] != false)).map(|it| it * local_transform(node));
+        if let Some(index) = node.mesh {
+            let mesh = lookup(&self.document.meshes, index, "mesh")?;
+            self.is_met[index.value()] = true;
+            match transform {
+                Some(transform) => self.place(node, mesh, transform)?,
+                None => self.invisible += 1,
+            }
         }
         self.is_ancestor[index.value()] = true;
         for &child in node.children.iter().flatten() {
-            self.visit(child, &transform, depth + 1)?;
+            self.visit(child, transform, depth + 1)?;
         }
         self.is_ancestor[index.value()] = false;
         Ok(())
     }
 
     fn place(&mut self, node: &'a json::Node, mesh: &'a json::Mesh, at: DAffine3) -> Result<()> {
-        // A skin's joints place its mesh, not its node, so it stands in its bind pose.
-        let at = node.skin.map_or(at, |_| DAffine3::IDENTITY);
         let instances = Instances::of(node, self.accessors)?;
         let count = instances.count();
         self.count_parts(count.saturating_mul(mesh.primitives.len().max(1)))?;
@@ -89,7 +160,7 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn local_transform(node: &json::Node) -> DAffine3 {
+pub fn local_transform(node: &json::Node) -> DAffine3 {
     match node.matrix {
         Some(matrix) => DAffine3::from_mat4(Mat4::from_cols_array(&matrix).as_dmat4()),
         None => compose(

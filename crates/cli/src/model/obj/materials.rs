@@ -1,21 +1,32 @@
 //! Reads MTL files. A model is usable without them, so a fault in one is only a warning.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use glam::Vec3;
 
+use super::map::Map;
 use super::statement::{Statement, statements};
 use crate::input::{self, find_beside, folded};
 use crate::limits;
-use crate::model::{Material, ModelBuilder};
+use crate::model::texture::{Image, Texture};
+use crate::model::{Alpha, Material, ModelBuilder};
+
+/// A material, and how its texture is laid on if it has one.
+#[derive(Default)]
+pub struct Finish {
+    pub material: Material,
+    pub map: Option<Map>,
+}
 
 #[derive(Default)]
 pub struct Materials {
-    by_name: HashMap<String, Material>,
+    definitions: Vec<Definition>,
+    by_name: HashMap<String, usize>,
     /// For a name with no exact match, as when the two files were saved on different systems.
-    by_folded_name: HashMap<String, Material>,
+    by_folded_name: HashMap<String, usize>,
     libraries: HashSet<String>,
     /// Whether the user has been told that some materials are missing.
     has_warned: bool,
@@ -44,7 +55,7 @@ impl Materials {
     }
 
     /// Warns of the first name that the model's libraries lack, if it has any.
-    pub fn get(&mut self, name: &str, builder: &mut ModelBuilder) -> Material {
+    pub fn get(&mut self, name: &str, builder: &mut ModelBuilder) -> Finish {
         let found = self.by_name.get(name).or_else(|| self.by_folded_name.get(&folded(name)));
         // Blender's names for a face with no material.
         let is_none = matches!(name, "" | "None" | "(null)");
@@ -52,7 +63,7 @@ impl Materials {
             builder.warn(format!("no .mtl file defines {name:?}; it counts as opaque, as do any others like it"));
             self.has_warned = true;
         }
-        found.copied().unwrap_or_default()
+        found.map(|&index| self.definitions[index].finish(builder)).unwrap_or_default()
     }
 
     fn is_new(&mut self, library: &str) -> Result<bool> {
@@ -66,7 +77,11 @@ impl Materials {
         let (mut definitions, mut first_fault) = (Vec::new(), None);
         for statement in statements(&input::decode(&bytes)) {
             if statement.keyword().eq_ignore_ascii_case("newmtl") {
-                definitions.push(Definition { name: statement.argument().to_owned(), ..Definition::default() });
+                definitions.push(Definition {
+                    name: statement.argument().to_owned(),
+                    library: path.clone(),
+                    ..Definition::default()
+                });
             } else if let Some(definition) = definitions.last_mut()
                 && definition.read(&statement).is_none()
             {
@@ -77,9 +92,9 @@ impl Materials {
             builder.warn(format!("{name}: {fault} was not understood; write its numbers like 0.5"));
         }
         for definition in definitions {
-            let material = definition.material();
-            self.by_folded_name.insert(folded(&definition.name), material);
-            self.by_name.insert(definition.name, material);
+            self.by_folded_name.insert(folded(&definition.name), self.definitions.len());
+            self.by_name.insert(definition.name.clone(), self.definitions.len());
+            self.definitions.push(definition);
         }
         Ok(())
     }
@@ -92,8 +107,11 @@ struct Definition {
     color: Option<Vec3>,
     dissolve: Option<f32>,
     transparency: Option<f32>,
-    /// Its opacity is in a texture, or could not be read.
-    may_be_clear: bool,
+    is_opacity_unread: bool,
+    color_map: Option<Map>,
+    opacity_map: Option<Map>,
+    /// Its file, beside which its textures are.
+    library: PathBuf,
 }
 
 impl Definition {
@@ -112,22 +130,52 @@ impl Definition {
             "d" => &mut self.dissolve,
             "tr" => &mut self.transparency,
             keyword => {
-                self.may_be_clear |= keyword == "map_d";
+                match keyword {
+                    "map_kd" => self.color_map = Some(Map::parse(statement.argument())),
+                    "map_d" => self.opacity_map = Some(Map::parse(statement.argument())),
+                    _ => {}
+                }
                 return Some(());
             }
         };
         *opacity = numbers().next().flatten();
-        self.may_be_clear |= opacity.is_none();
+        self.is_opacity_unread |= opacity.is_none();
         opacity.map(drop)
     }
 
-    fn material(&self) -> Material {
+    fn finish(&self, builder: &mut ModelBuilder) -> Finish {
         // Exporters disagree on which way `Tr` runs, so `d` wins where there are both.
-        let alpha = self.dissolve.or(self.transparency.map(|it| 1.0 - it)).unwrap_or(1.0).clamp(0.0, 1.0);
-        Material {
-            opaque: alpha == 1.0 && !self.may_be_clear,
-            base_color: self.color.unwrap_or(Vec3::ONE).extend(alpha),
+        let stated = self.dissolve.or(self.transparency.map(|it| 1.0 - it)).unwrap_or(1.0).clamp(0.0, 1.0);
+        // Nobody means a surface to be wholly clear by `Tr 1`.
+        let alpha = if self.dissolve.is_none() && stated == 0.0 { 1.0 } else { stated };
+        let mut load =
+            |map: &Option<Map>, alpha| self.image(map.as_ref().filter(|_| builder.wants_color(alpha))?, builder);
+        let (image, opacities) = (load(&self.color_map, Alpha::Ignored), load(&self.opacity_map, Alpha::Blended));
+        let texture = image.zip(self.color_map.as_ref()).map(|(image, map)| Texture { image, wrap: [map.wrap; 2] });
+
+        // The holes are either in the colour's own texture, or in the brightness of another.
+        let shares_map =
+            self.color_map.as_ref().zip(self.opacity_map.as_ref()).is_some_and(|(one, other)| one.file == other.file);
+        let is_whole =
+            |image: Arc<Image>| image.least[if shares_map { 3 } else { 0 }..].iter().all(|&least| least == u8::MAX);
+        let has_holes = self.opacity_map.is_some() && !opacities.is_some_and(is_whole);
+        // Many exporters write black where there is a texture.
+        let color = self.color.filter(|&color| color != Vec3::ZERO || self.color_map.is_none());
+        let material = Material {
+            opaque: stated == 1.0 && !self.is_opacity_unread && self.opacity_map.is_none(),
+            base_color: color.unwrap_or(Vec3::ONE).extend(alpha),
+            alpha: if alpha < 1.0 || shares_map { Alpha::Blended } else { Alpha::Ignored },
+            may_be_clear: self.is_opacity_unread || has_holes,
+            texture,
             ..Material::default()
-        }
+        };
+        Finish { map: self.color_map.clone().filter(|_| material.texture.is_some()), material }
+    }
+
+    fn image(&self, map: &Map, builder: &mut ModelBuilder) -> Option<Arc<Image>> {
+        builder.images.get(&map.file, || {
+            let path = find_beside(&self.library, &map.file).context("no such file; copy it along with the model")?;
+            input::read(&path, limits::TEXTURE_FILE)
+        })
     }
 }

@@ -2,31 +2,38 @@
 
 use glam::{DVec2, DVec3, Vec3};
 
-use crate::model::Triangle;
-
-/// Emits two fewer triangles than there are corners, of which there must be three or more, wound
-/// as the polygon is. A convex polygon becomes a fan from its first corner.
-pub fn triangulate(corners: &[Vec3], mut emit: impl FnMut(Triangle)) {
-    if let &[a, b, c] = corners {
-        return emit([a, b, c]);
+/// Emits the corners' places for two fewer triangles than there are corners, of which there must be three or more,
+/// wound as the polygon is. A convex polygon becomes a fan from its first corner.
+pub fn triangulate(corners: &[Vec3], mut emit: impl FnMut([usize; 3])) {
+    if corners.len() == 3 {
+        return emit([0, 1, 2]);
     }
     let mut ring = Ring::flatten(corners);
+    // Only a corner that does not turn outwards can be inside an ear, and clipping makes no more of those.
+    let is_dent = |&tip: &usize| turn(ring.around(tip).map(|corner| corner.flat)) <= 0.0;
+    let dents = Vec::from_iter((0..corners.len()).filter(is_dent).map(|tip| ring.0[tip]));
+    let mut is_clipped = vec![false; corners.len()];
     let mut tip = 1;
     while ring.0.len() > 3 {
-        let Some(ear) = ring.next_ear(tip) else { break };
-        emit(ring.around(ear).map(|corner| corner.position));
-        ring.0.remove(ear);
+        let Some(ear) = ring.next_ear(tip, dents.iter().filter(|dent| !is_clipped[dent.place])) else { break };
+        emit(ring.around(ear).map(|corner| corner.place));
+        is_clipped[ring.0.remove(ear).place] = true;
         tip = ear;
     }
     // One triangle is left, unless the outline crosses itself or has no area.
     for edge in ring.0[1..].windows(2) {
-        emit([ring.0[0], edge[0], edge[1]].map(|corner| corner.position));
+        emit([ring.0[0], edge[0], edge[1]].map(|corner| corner.place));
     }
+}
+
+/// Positive if the path through them turns counter-clockwise.
+fn turn([from, to, point]: [DVec2; 3]) -> f64 {
+    (to - from).perp_dot(point - from)
 }
 
 #[derive(Clone, Copy)]
 struct Corner {
-    position: Vec3,
+    place: usize,
     /// In the polygon's plane, where the outline runs counter-clockwise.
     flat: DVec2,
 }
@@ -40,12 +47,12 @@ impl Ring {
         let normal: DVec3 = (corners.windows(2)).map(|edge| offset(edge[0]).cross(offset(edge[1]))).sum();
         // Dropping an axis, unlike rotating, keeps corners that were in line exactly in line.
         let dropped = normal.abs().max_position();
-        let corner = |&position: &Vec3| {
+        let corner = |(place, &position): (usize, &Vec3)| {
             let [u, v] = [1, 2].map(|step| offset(position)[(dropped + step) % 3]);
             let flat = DVec2::new(u, v * normal[dropped].signum());
-            Corner { position, flat }
+            Corner { place, flat }
         };
-        Self(corners.iter().map(corner).collect())
+        Self(corners.iter().enumerate().map(corner).collect())
     }
 
     fn around(&self, tip: usize) -> [Corner; 3] {
@@ -53,22 +60,19 @@ impl Ring {
         [tip + count - 1, tip, tip + 1].map(|index| self.0[index % count])
     }
 
-    fn next_ear(&self, start: usize) -> Option<usize> {
+    fn next_ear<'a>(&self, start: usize, dents: impl Iterator<Item = &'a Corner> + Clone) -> Option<usize> {
         let count = self.0.len();
-        (start..start + count).map(|tip| tip % count).find(|&tip| self.is_ear(tip))
+        (start..start + count).map(|tip| tip % count).find(|&tip| self.is_ear(tip, dents.clone()))
     }
 
-    fn is_ear(&self, tip: usize) -> bool {
+    fn is_ear<'a>(&self, tip: usize, mut dents: impl Iterator<Item = &'a Corner>) -> bool {
         let [a, b, c] = self.around(tip).map(|corner| corner.flat);
-        let turn = |from: DVec2, to: DVec2, point: DVec2| (to - from).perp_dot(point - from);
         // An outline that is bridged to a hole passes through the bridge's ends twice.
         let intrudes = |point: DVec2| {
-            turn(a, b, point) >= 0.0
-                && turn(b, c, point) >= 0.0
-                && turn(c, a, point) >= 0.0
+            [[a, b], [b, c], [c, a]].iter().all(|&[from, to]| turn([from, to, point]) >= 0.0)
                 && ![a, b, c].contains(&point)
         };
-        turn(a, b, c) > 0.0 && !self.0.iter().any(|corner| intrudes(corner.flat))
+        turn([a, b, c]) > 0.0 && !dents.any(|corner| intrudes(corner.flat))
     }
 }
 
@@ -82,7 +86,10 @@ mod tests {
     fn areas(outline: &[[f32; 2]]) -> Vec<f32> {
         let corners: Vec<_> = outline.iter().map(|&[x, y]| vec3(x, y, 5.0)).collect();
         let mut areas = Vec::new();
-        triangulate(&corners, |[a, b, c]| areas.push((b - a).cross(c - a).z / 2.0));
+        triangulate(&corners, |places| {
+            let [a, b, c] = places.map(|place| corners[place]);
+            areas.push((b - a).cross(c - a).z / 2.0);
+        });
         assert_eq!(areas.len(), outline.len() - 2);
         areas
     }

@@ -88,6 +88,7 @@ impl RayCast {
             let mut tracer = Tracer::new(self, job);
             while let Some((((ids, depths), colors), y)) = next_row() {
                 let Some(left) = limit.checked_sub(spent.load(Ordering::Relaxed)) else { break };
+                (job.report)(y as f32 / size.y as f32);
                 let before = tests(&tracer.counters);
                 for (((id, depth), color), x) in ids.iter_mut().zip(depths).zip(colors).zip(0..) {
                     (*id, *depth, *color) = tracer.pixel(uvec2(x, y));

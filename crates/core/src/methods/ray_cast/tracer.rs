@@ -50,8 +50,9 @@ impl<'a> Tracer<'a> {
             return (0, 0.0, self.background);
         };
         let [z, w] = self.depth_rows.map(|row| row.dot(ray.at(hit.distance).extend(1.0)));
+        let is_plain = !self.job.options.shadows && self.bounces == 0 && !self.job.scene.is_patterned(hit.surface.id);
         let color = match hit.surface.shape {
-            Shape::Triangle { color, .. } if !self.job.options.shadows && self.bounces == 0 => color,
+            Shape::Triangle { color, .. } if is_plain => color,
             _ => encode(self.shade(&ray, &hit, self.bounces, 1.0)),
         };
         (hit.surface.id, (z / w) as f32, color)
@@ -83,7 +84,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn shade(&mut self, ray: &Ray, hit: &Hit, bounces: u32, weight: f32) -> Vec3 {
-        let (material, contact) = (self.material(hit), Contact::new(ray, hit));
+        let (material, contact) = (self.material(ray, hit), Contact::new(ray, hit));
         let sunlight = if self.job.options.shadows { self.sunlight(&contact) } else { 1.0 };
         let own = material.lit(contact.normal.as_vec3(), sunlight);
         if bounces == 0 || weight < FAINT {
@@ -120,7 +121,7 @@ impl<'a> Tracer<'a> {
         let (mut ray, mut light) = (contact.back(direction, Culling::Off), 1.0);
         for _ in 0..=Options::MAX_BOUNCES {
             let Some(hit) = self.cast(&ray) else { return light };
-            let material = self.material(&hit);
+            let material = self.material(&ray, &hit);
             light *= (1.0 - share(material.reflectance)) * share(1.0 - material.opacity);
             if self.bounces == 0 || light < FAINT {
                 break;
@@ -130,8 +131,8 @@ impl<'a> Tracer<'a> {
         0.0
     }
 
-    fn material(&self, hit: &Hit) -> &'a Material {
-        &self.job.scene.objects[hit.surface.object as usize].material
+    fn material(&self, ray: &Ray, hit: &Hit) -> Material {
+        self.job.scene.material_at(hit.surface.id, ray.at(hit.distance), self.job.view)
     }
 }
 
