@@ -4,6 +4,7 @@ mod framing;
 
 use anyhow::{Context, Result, ensure};
 use bevy_sightline_core::geometry::View;
+use framing::Framing;
 use glam::{UVec2, Vec3};
 
 pub const FOV_Y_DEGREES: f32 = 60.0;
@@ -45,14 +46,15 @@ impl Camera {
     }
 
     /// The view that was asked for, with whatever was left out taken from `pose`, an eye and a target,
-    /// or else chosen to suit the points.
-    pub fn view(&self, points: &[Vec3], pose: Option<(Vec3, Vec3)>, projection: Projection) -> Result<View> {
+    /// or else chosen to suit the triangles.
+    pub fn view(&self, triangles: &[[Vec3; 3]], pose: Option<(Vec3, Vec3)>, projection: Projection) -> Result<View> {
+        let (points, framing) = (triangles.as_flattened(), Framing::new(triangles, self.size));
         let (given_eye, given_target) = (self.eye.or(pose.map(|it| it.0)), self.target.or(pose.map(|it| it.1)));
         let (eye, target) = match (given_eye, given_target) {
             (Some(eye), Some(target)) => (eye, target),
             (Some(eye), None) => (eye, framing::target_from(eye, points)),
-            (None, Some(target)) => (framing::eye_on(target, points, self.size), target),
-            (None, None) => framing::eye_and_target(points, self.size),
+            (None, Some(target)) => (framing.eye_on(target), target),
+            (None, None) => framing.eye_and_target(),
         };
         let fov_y = given_eye.map_or(framing::FOV_Y_DEGREES, |_| FOV_Y_DEGREES).to_radians();
         let distances = points.iter().map(|point| point.as_dvec3().distance(eye.as_dvec3()) as f32);
@@ -64,7 +66,7 @@ impl Camera {
             Projection::Orthographic => {
                 let height = match given_eye {
                     Some(_) => 2.0 * eye.distance(target) * (fov_y / 2.0).tan(),
-                    None => framing::parallel_height(target, points, self.size),
+                    None => framing.parallel_height(target),
                 };
                 View::orthographic(eye, target, height, near, 2.0 * reach.max(near), self.size)
             }

@@ -57,7 +57,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn draw(subject: &Subject, options: &Options) -> Result<Drawing> {
-    let view = options.camera.view(subject.model.triangles().as_flattened(), None, Projection::Perspective)?;
+    let view = options.camera.view(subject.model.triangles(), None, Projection::Perspective)?;
     let (mut opaque, mut clear) = (Vec::new(), Vec::new());
     for (surface, triangles) in subject.model.surfaces() {
         let faces = if surface.is_solid { &mut opaque } else { &mut clear };

@@ -70,9 +70,9 @@ impl StageOptions {
                 (scene_of(&model), model.into_skipped())
             }
         };
-        let points: Vec<_> = scene.triangles().flat_map(|(corners, _)| corners).collect();
+        let triangles: Vec<_> = scene.triangles().map(|(corners, _)| corners).collect();
         let projection = if self.orthographic { Projection::Orthographic } else { Projection::Perspective };
-        let view = self.camera.view(&points, exhibit.map(|exhibit| exhibit.eye_and_target()), projection)?;
+        let view = self.camera.view(&triangles, exhibit.map(|exhibit| exhibit.eye_and_target()), projection)?;
         let name = self.model.display().to_string();
         Ok(Stage { name, scene: scene.into(), view, options: self.tuning.options(), skipped })
     }

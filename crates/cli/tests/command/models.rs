@@ -174,3 +174,17 @@ fn the_help_for_cull_has_a_scenario_that_works() {
     let outcome = Folder::new().with("scenario.json", &help[help.find("{\"").unwrap()..]).cull("wall.obj");
     assert_eq!((outcome.views().len(), outcome.stderr.as_str()), (1, ""));
 }
+
+#[test]
+fn with_no_view_given_a_sheet_shows_its_front_whichever_way_it_faces() {
+    let steps = || [-1.0, 0.0, 1.0].into_iter();
+    let normals = steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| Vec3::new(x, y, z))));
+    for normal in normals.filter_map(Vec3::try_normalize) {
+        let (across, along) = normal.any_orthonormal_pair();
+        let corners = [Vec3::ZERO, across, along].map(|corner| corner.to_array());
+        let folder = Folder::new().with("sheet.glb", Gltf::mesh(&corners, &[0, 1, 2]).glb());
+        let picture = folder.render("sheet.glb --size 60x60");
+        let covered = picture.pixels().filter(|&pixel| pixel != picture.get_pixel(0, 0)).count();
+        assert!(covered > 200, "{covered} pixels of a sheet that faces {normal}");
+    }
+}

@@ -7,7 +7,7 @@ const AT_WALL: &str = "--eye 0,0,0 --target 0,0,-5 --size 101x80";
 
 impl Folder {
     #[track_caller]
-    fn render(&self, arguments: &str) -> RgbImage {
+    pub fn render(&self, arguments: &str) -> RgbImage {
         let outcome = self.run_line(&format!("render {arguments} -o out.png"));
         assert_eq!((outcome.code, outcome.stdout.as_str()), (Some(0), ""), "{outcome:?}");
         self.image("out.png")
