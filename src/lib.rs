@@ -23,7 +23,6 @@ pub mod rapier;
 mod render;
 pub mod shadows;
 pub mod sight;
-mod skin;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
 use bevy::prelude::SystemSet;

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use bevy::core_pipeline::core_3d::Opaque3d;
+use bevy::core_pipeline::core_3d::{Opaque3d, Transparent3d};
 use bevy::ecs::query::ROQueryItem;
 use bevy::ecs::system::{ReadOnlySystemParam, SystemParam, SystemParamItem};
 use bevy::pbr::{
     DrawDepthOnlyPrepass, DrawMaterial, DrawMesh, DrawPrepass, MATERIAL_BIND_GROUP_INDEX, MeshFlags, MeshInputUniform,
     MeshUniform, RenderMeshInstanceFlags, RenderMeshInstances, SetMaterialBindGroup, SetMeshBindGroup,
     SetMeshViewBindGroup, SetPrepassEmptyMaterialBindGroup, SetPrepassViewBindGroup, SetPrepassViewEmptyBindGroup,
+    Transmissive3d,
 };
 use bevy::prelude::*;
 use bevy::render::batching::gpu_preprocessing::{
@@ -30,6 +31,32 @@ use super::guest_group::SetViewArrays;
 pub type Param = <DrawMesh as RenderCommand<Nothing>>::Param;
 pub type ViewQuery = <DrawMesh as RenderCommand<Nothing>>::ViewQuery;
 
+/// How a draw of a material starts in a main pass: as in Bevy, and then with whatever a twin of ours needs.
+pub type SetMainView = (SetItemPipeline, SetMeshViewBindGroup<0>, SetViewArrays, SetBlendConstant);
+
+/// On a view whose twins blend with a constant colour.
+#[derive(Component)]
+pub struct BlendConstant(pub LinearRgba);
+
+pub struct SetBlendConstant;
+
+impl<P: PhaseItem> RenderCommand<P> for SetBlendConstant {
+    type Param = ();
+    type ViewQuery = Option<&'static BlendConstant>;
+    type ItemQuery = ();
+
+    fn render<'w>(
+        _: &P,
+        constant: Option<&BlendConstant>,
+        _: Option<()>,
+        _: (),
+        pass: &mut TrackedRenderPass<'w>,
+    ) -> RenderCommandResult {
+        constant.into_iter().for_each(|constant| pass.set_blend_constant(constant.0));
+        RenderCommandResult::Success
+    }
+}
+
 /// Whether a render world has Bevy's materials.
 pub fn draws_materials(world: &World) -> bool {
     world.get_resource::<DrawFunctions<Opaque3d>>().is_some_and(|all| all.read().get_id::<DrawMaterial>().is_some())
@@ -42,13 +69,18 @@ where
     D: RenderCommand<P, Param: ReadOnlySystemParam> + Send + Sync + 'static,
 {
     type Material = SetMaterialBindGroup<MATERIAL_BIND_GROUP_INDEX>;
-    type MainView = (SetItemPipeline, SetMeshViewBindGroup<0>, SetViewArrays);
     type PrepassView = (SetItemPipeline, SetPrepassViewBindGroup<0>, SetPrepassViewEmptyBindGroup<1>);
-    replace::<P, DrawMaterial, (MainView, SetMeshBindGroup<2>, Material, D)>(world);
+    replace::<P, DrawMaterial, (SetMainView, SetMeshBindGroup<2>, Material, D)>(world);
     replace::<P, DrawPrepass, (PrepassView, SetMeshBindGroup<2>, Material, D)>(world);
     replace::<P, DrawDepthOnlyPrepass, (PrepassView, SetMeshBindGroup<2>, SetPrepassEmptyMaterialBindGroup<3>, D)>(
         world,
     );
+}
+
+/// Has the sorted phases start their draws with [`SetMainView`] too.
+pub fn replace_sorted_draws(world: &mut World) {
+    replace_draw_mesh::<Transparent3d, DrawMesh>(world);
+    replace_draw_mesh::<Transmissive3d, DrawMesh>(world);
 }
 
 fn replace<P: PhaseItem, Old: 'static, New>(world: &mut World)

@@ -120,7 +120,7 @@ impl Explainer<'_, '_> {
     fn entries(&self, viewer: &Viewer, view: &View, audit: &mut Audit) -> Vec<Entry> {
         let (volume, assets) = (view.volume(), &self.shapes.assets);
         let (mut entries, mut measured) = (Vec::new(), HashMap::new());
-        for (entity, surface, skin) in &self.shapes.surfaces {
+        for (entity, surface, rig) in &self.shapes.surfaces {
             let is_kept = match self.fate(viewer, entity) {
                 None | Some((Fate::Excluded(_), _)) => continue,
                 Some((fate, _)) => fate.is_kept(),
@@ -134,9 +134,9 @@ impl Explainer<'_, '_> {
                 let points = positions(mesh).unwrap_or_default().iter().copied().map(Vec3::from);
                 (Bounds::from_points(points), index_triples(mesh).len())
             });
-            let bounds = match skin {
-                Some(_) => Bounds::from_points(self.shapes.skins.posed(mesh, skin, surface.transform)),
-                None => OrientedBox { local, transform: surface.transform.affine() }.bounds(),
+            let bounds = match rig.is_rigid() {
+                false => Bounds::from_points(self.shapes.poser.points(mesh, &rig, surface.transform)),
+                true => OrientedBox { local, transform: surface.transform.affine() }.bounds(),
             };
             let may_show = volume.overlap(&bounds) != Overlap::Outside && assets.is_drawn(&surface);
             let footprint = may_show.then(|| Footprint::of(view, &bounds)).flatten();

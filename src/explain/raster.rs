@@ -2,7 +2,6 @@
 
 use bevy::ecs::system::SystemParam;
 use bevy::math::{Affine3A, DMat4, DVec2, DVec3, dvec3};
-use bevy::mesh::skinning::SkinnedMesh;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, View};
 use bevy_sightline_core::methods::{Material, Method, Options, Picture, Renderer, Scene};
@@ -11,16 +10,16 @@ use super::Explainer;
 use super::viewer::Viewer;
 use crate::level::triangles::index_triples;
 use crate::level::{Surface, SurfaceAssets};
-use crate::skin::Skins;
+use crate::mesh::pose::{Poser, Rig};
 
 /// Depths that differ by less than this share are equal.
 const SAME_DEPTH: f32 = 1e-6;
 
 #[derive(SystemParam)]
 pub(super) struct Shapes<'w, 's> {
-    pub surfaces: Query<'w, 's, (Entity, Surface, Option<&'static SkinnedMesh>), Without<crate::culling::Annotation>>,
+    pub surfaces: Query<'w, 's, (Entity, Surface, Rig), Without<crate::culling::Annotation>>,
     pub assets: SurfaceAssets<'w>,
-    pub skins: Skins<'w, 's>,
+    pub poser: Poser<'w, 's>,
 }
 
 /// A mesh whose triangles can be read.
@@ -30,11 +29,11 @@ pub(super) struct Shape {
 }
 
 impl Shapes<'_, '_> {
-    /// In the world, as its joints pose it.
+    /// In the world, in its pose.
     pub fn shape(&self, entity: Entity) -> Option<Shape> {
-        let (_, surface, skin) = self.surfaces.get(entity).ok()?;
+        let (_, surface, rig) = self.surfaces.get(entity).ok()?;
         let mesh = self.assets.mesh(surface.mesh.id()).ok()?;
-        let points = self.skins.posed(mesh, skin, surface.transform);
+        let points = self.poser.points(mesh, &rig, surface.transform);
         let corner = |index: u32| points.get(index as usize).copied().filter(|point| point.is_finite());
         let triangles =
             index_triples(mesh).into_iter().filter_map(|[a, b, c]| Some([corner(a)?, corner(b)?, corner(c)?]));

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{HiddenLines, LineEdges};
 use crate::level::triangles::{index_triples, positions};
-use crate::skin::influences;
+use crate::mesh::pose::{influences, is_deformable};
 
 /// An edge that is drawn, or may be on the silhouette.
 pub(super) struct Line {
@@ -31,6 +31,8 @@ pub(super) fn lines(mesh: &Mesh, settings: &HiddenLines) -> (Vec<Line>, Vec<[u32
         _ => None,
     };
 
+    // What is flat at rest may bend.
+    let may_bend = is_deformable(mesh);
     let line = |Edge { ends, wings, kind, .. }| {
         let vertices = [ends[0], ends[1], wings[0], wings[1]].map(|corner| triples.as_flattened()[corner as usize]);
         let is_drawn = match (settings.edges, uvs) {
@@ -42,7 +44,7 @@ pub(super) fn lines(mesh: &Mesh, settings: &HiddenLines) -> (Vec<Line>, Vec<[u32
             (LineEdges::Grid, None) => kind != EdgeKind::Flat,
             (LineEdges::Features, _) => matches!(kind, EdgeKind::Border | EdgeKind::Crease),
         };
-        (is_drawn || kind != EdgeKind::Flat).then_some(Line { vertices, is_only_silhouette: !is_drawn })
+        (is_drawn || may_bend || kind != EdgeKind::Flat).then_some(Line { vertices, is_only_silhouette: !is_drawn })
     };
     (edges(&triangles, settings.crease_angle).into_iter().filter_map(line).collect(), triples)
 }
@@ -68,6 +70,8 @@ pub(super) struct EdgeSet {
     pub instances: Vec<Instance>,
     /// Empty for a mesh without a skin.
     pub influences: Vec<Influences>,
+    /// The corners' numbers. Empty for a mesh without morph targets.
+    pub vertices: Vec<[u32; 4]>,
 }
 
 #[derive(Resource, Default)]
@@ -112,7 +116,7 @@ impl EdgeSet {
         let positions = positions(mesh).unwrap_or_default();
         let instance =
             |line| Instance { corners: pick(line, positions), is_only_silhouette: line.is_only_silhouette.into() };
-        let skin = influences(mesh);
+        let (skin, is_morphed) = (influences(mesh), mesh.try_has_morph_targets().unwrap_or(false));
         let bound = |line| {
             skin.map(|(joints, weights)| Influences { joints: pick(line, joints), weights: pick(line, weights) })
         };
@@ -120,6 +124,7 @@ impl EdgeSet {
             id,
             instances: lines.iter().map(instance).collect(),
             influences: lines.iter().map_while(bound).collect(),
+            vertices: lines.iter().map_while(|line| is_morphed.then_some(line.vertices)).collect(),
         }
     }
 }

@@ -11,18 +11,18 @@ use super::edges::{Line, lines};
 use super::gather::Lined;
 use super::{Drawing, HiddenEdges, HiddenLines, LineFaces};
 use crate::level::triangles::index_triples;
-use crate::skin::Skins;
+use crate::mesh::pose::Poser;
 
 /// Draws what a camera sees of [`HiddenLines`] exactly, at any resolution, for [`Drawing::svg`].
 #[derive(SystemParam)]
 pub struct LineExport<'w, 's> {
     cameras: Query<'w, 's, (&'static Camera, &'static GlobalTransform, Option<&'static RenderLayers>)>,
-    meshes: Query<'w, 's, (Lined, Option<&'static MeshMaterial3d<StandardMaterial>>)>,
+    meshes: Query<'w, 's, Lined>,
     settings: Query<'w, 's, &'static HiddenLines>,
     assets: Res<'w, Assets<Mesh>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
-    skins: Skins<'w, 's>,
+    poser: Poser<'w, 's>,
 }
 
 /// Why [`LineExport`] has no drawing.
@@ -47,12 +47,12 @@ impl LineExport<'_, '_> {
         let volume = view.volume();
 
         let (mut faces, mut omitting, mut showing) = (Vec::new(), Vec::new(), Vec::new());
-        for (mesh, material) in self.meshes.iter().filter(|(it, _)| it.is_for(camera, layers, self.ranges.as_deref())) {
+        for mesh in self.meshes.iter().filter(|it| it.is_for(camera, layers, self.ranges.as_deref())) {
             let is_in_view = mesh.bounds().is_none_or(|bounds| volume.overlap(&bounds) != Overlap::Outside);
             let Some(asset) = self.assets.get(mesh.mesh).filter(|_| is_in_view) else { continue };
-            let points = self.skins.posed(asset, mesh.skin, mesh.transform);
+            let points = self.poser.points(asset, &mesh.rig, mesh.transform);
             let settings = mesh.lines.and_then(|it| self.settings.get(it.source).ok());
-            let material = material.zip(self.materials.as_ref()).and_then(|(handle, all)| all.get(handle));
+            let material = mesh.material.zip(self.materials.as_ref()).and_then(|(handle, all)| all.get(handle));
             if material.is_none_or(|it| it.alpha_mode == AlphaMode::Opaque)
                 || settings.is_some_and(|it| it.faces == LineFaces::Background)
             {

@@ -23,14 +23,6 @@ pub(super) fn are_in_use(meshes: Query<(), Styled>) -> bool {
     !meshes.is_empty()
 }
 
-/// The colour that a camera clears to, or would.
-pub(super) fn background(camera: &Camera, default: Option<&ClearColor>) -> LinearRgba {
-    match camera.clear_color {
-        ClearColorConfig::Custom(color) => color.into(),
-        _ => default.cloned().unwrap_or_default().0.into(),
-    }
-}
-
 pub(super) fn restyle(
     mut commands: Commands,
     meshes: Query<
@@ -38,14 +30,7 @@ pub(super) fn restyle(
         (Styled, With<Mesh3d>),
     >,
     (offsets, lines): (Query<&PolygonOffset>, Query<&HiddenLines>),
-    (cameras, clear_color): (Query<&Camera>, Option<Res<ClearColor>>),
-    mut backgrounds: Local<Vec<LinearRgba>>,
 ) {
-    let current = || cameras.iter().map(|camera| background(camera, clear_color.as_deref()));
-    let is_background_new = !current().eq(backgrounds.iter().copied());
-    backgrounds.clear();
-    backgrounds.extend(current());
-
     for (entity, offset, lined, former) in &meshes {
         let offset = offset
             .and_then(|it| offsets.get(it.source).ok())
@@ -54,7 +39,7 @@ pub(super) fn restyle(
             lined.and_then(|it| lines.get(it.source).ok()).is_some_and(|it| it.faces == LineFaces::Background);
         let style = (offset.is_some() || is_filled)
             .then(|| FaceStyle { offset: offset.copied().unwrap_or(PolygonOffset::new(0.0, 0.0)), is_filled });
-        if style.as_ref() == former && !(is_filled && is_background_new) {
+        if style.as_ref() == former {
             continue;
         }
         let mut entity = commands.entity(entity);

@@ -7,29 +7,26 @@ use bevy::camera::visibility::{
     DynamicSkinnedMeshBounds, NoFrustumCulling, RenderLayers, VisibilityRange, VisibleEntityRanges,
 };
 use bevy::ecs::query::QueryData;
-use bevy::mesh::skinning::SkinnedMesh;
 use bevy::prelude::*;
 use bevy::render::render_resource::ShaderType;
 use bevy_sightline_core::geometry::Bounds;
 
 use super::edges::{EdgeSet, EdgeSets};
+use super::haze::Haze;
 use super::{HiddenEdges, HiddenLines};
 use crate::culling::{Seen, ViewCuller};
 use crate::inherit::Inherited;
 use crate::level::AssetEdits;
-use crate::skin::Skins;
+use crate::mesh::pose::{Poser, Rig, targets};
+use crate::render::poses::PoseTable;
 
-/// Three rows for each of the most joints that Bevy allows.
-pub(super) const JOINT_ROWS: usize = 3 * 256;
-/// A uniform starts at a multiple of this many rows.
-const ROW_ALIGNMENT: usize = 16;
 const WIDEST: f32 = 256.0;
 
 /// What the cameras draw. The renderer swaps it for an old one in each frame.
 #[derive(Resource, Default)]
 pub(super) struct LineLists {
     pub drawn: Vec<Drawn>,
-    pub joints: Vec<Vec4>,
+    pub poses: PoseTable,
 }
 
 pub(super) struct Drawn {
@@ -37,15 +34,20 @@ pub(super) struct Drawn {
     pub edges: Arc<EdgeSet>,
     pub style: Style,
     pub hidden: HiddenEdges,
-    /// Its first row of joints, if it is skinned.
-    pub joints: Option<usize>,
+    pub is_skinned: bool,
+    pub is_morphed: bool,
 }
 
 #[derive(Clone, ShaderType)]
 pub(super) struct Style {
     world_from_local: Mat4,
     color: LinearRgba,
+    haze: Haze,
     width: f32,
+    /// Where its pose starts.
+    pose: u32,
+    /// WebGL2 wants a multiple of 16 bytes.
+    padding: Vec2,
 }
 
 #[derive(QueryData)]
@@ -53,7 +55,8 @@ pub(super) struct Lined {
     pub entity: Entity,
     pub mesh: &'static Mesh3d,
     pub transform: &'static GlobalTransform,
-    pub skin: Option<&'static SkinnedMesh>,
+    pub material: Option<&'static MeshMaterial3d<StandardMaterial>>,
+    pub rig: Rig,
     pub lines: Option<&'static Inherited<HiddenLines>>,
     visibility: &'static InheritedVisibility,
     layers: Option<&'static RenderLayers>,
@@ -72,7 +75,8 @@ impl LinedItem<'_, '_> {
     }
 
     pub fn bounds(&self) -> Option<Bounds> {
-        let aabb = self.aabb.filter(|_| !self.unbounded && (self.skin.is_none() || self.bounds_follow_joints))?;
+        let is_within = (self.rig.skin.is_none() || self.bounds_follow_joints) && self.rig.morph.is_none();
+        let aabb = self.aabb.filter(|_| !self.unbounded && is_within)?;
         Some(crate::bounds::oriented_box(aabb, self.transform).bounds()).filter(Bounds::is_finite)
     }
 }
@@ -83,16 +87,24 @@ pub(super) fn is_needed(sets: Res<EdgeSets>, settings: Query<(), With<HiddenLine
 
 pub(super) fn gather(
     (mut lists, mut sets): (ResMut<LineLists>, ResMut<EdgeSets>),
-    cameras: Query<(Entity, &Camera, &GlobalTransform, &Frustum, &ViewCuller, Option<&RenderLayers>)>,
+    cameras: Query<(
+        Entity,
+        &Camera,
+        &GlobalTransform,
+        &Frustum,
+        &ViewCuller,
+        Option<&RenderLayers>,
+        Option<&DistanceFog>,
+    )>,
     (lined, settings): (Query<Lined, With<Inherited<HiddenLines>>>, Query<&HiddenLines>),
     (meshes, ranges): (Res<Assets<Mesh>>, Option<Res<VisibleEntityRanges>>),
-    (skins, mut edits): (Skins, AssetEdits),
+    (poser, materials, mut edits): (Poser, Option<Res<Assets<StandardMaterial>>>, AssetEdits),
 ) {
     let edited = edits.read();
     sets.sweep(|mesh| edited.contains(&mesh.untyped()));
-    let LineLists { drawn, joints } = &mut *lists;
+    let LineLists { drawn, poses } = &mut *lists;
     drawn.clear();
-    joints.clear();
+    poses.clear();
     for mesh in &lined {
         let Some((settings, asset)) = mesh.lines.and_then(|it| settings.get(it.source).ok()).zip(meshes.get(mesh.mesh))
         else {
@@ -102,8 +114,12 @@ pub(super) fn gather(
         if edges.instances.is_empty() || settings.width.is_nan() || width <= 0.0 {
             continue;
         }
-        let mut first_row = None;
-        for (entity, camera, pose, frustum, state, layers) in &cameras {
+        let targets = targets(asset, poser.weights(&mesh.rig));
+        let is_skinned = mesh.rig.skin.is_some() && !edges.influences.is_empty();
+        let is_morphed = targets.clone().next().is_some() && !edges.vertices.is_empty();
+        let material = mesh.material.zip(materials.as_ref()).and_then(|(handle, all)| all.get(handle));
+        let mut first_texel = (!is_skinned && !is_morphed).then_some(0);
+        for (entity, camera, pose, frustum, state, layers, fog) in &cameras {
             let shows = |bounds: Bounds| {
                 let (seen, grown) = (
                     Seen { frustum, state },
@@ -115,20 +131,24 @@ pub(super) fn gather(
             {
                 continue;
             }
-            if mesh.skin.is_some() && !edges.influences.is_empty() && first_row.is_none() {
-                first_row = Some(joints.len());
-                joints.extend(
-                    skins.matrices(mesh.skin).flat_map(|joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row))),
-                );
-                joints.resize(joints.len().next_multiple_of(ROW_ALIGNMENT), Vec4::ZERO);
-            }
-            let style = Style { world_from_local: mesh.transform.to_matrix(), color: settings.color.into(), width };
+            first_texel = first_texel.or_else(|| poses.add(mesh.mesh.id(), targets.clone(), poser.joints(&mesh.rig)));
+            let Some(pose) = first_texel else { break };
+            let haze = Haze::of(fog.filter(|_| material.is_none_or(|material| material.fog_enabled)));
+            let style = Style {
+                world_from_local: mesh.transform.to_matrix(),
+                color: settings.color.into(),
+                haze,
+                width,
+                pose,
+                padding: Vec2::ZERO,
+            };
             drawn.push(Drawn {
                 camera: entity,
                 edges: edges.clone(),
                 style,
                 hidden: settings.hidden,
-                joints: first_row,
+                is_skinned,
+                is_morphed,
             });
         }
     }

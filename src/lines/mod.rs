@@ -4,6 +4,7 @@ mod edges;
 mod export;
 mod faces;
 mod gather;
+mod haze;
 mod render;
 
 use bevy::asset::AssetEventSystems;
@@ -186,5 +187,9 @@ impl Plugin for LinesPlugin {
                 ),
             )
             .add_plugins(render::plugin);
+    }
+
+    fn finish(&self, app: &mut App) {
+        render::finish(app);
     }
 }

@@ -9,16 +9,13 @@ use std::ops::Range;
 use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::ecs::system::SystemParamItem;
 use bevy::ecs::system::lifetimeless::SRes;
-use bevy::pbr::{
-    MATERIAL_BIND_GROUP_INDEX, MeshInputUniform, MeshUniform, SetMaterialBindGroup, SetMeshBindGroup,
-    SetMeshViewBindGroup,
-};
+use bevy::pbr::{MATERIAL_BIND_GROUP_INDEX, MeshInputUniform, MeshUniform, SetMaterialBindGroup, SetMeshBindGroup};
 use bevy::prelude::*;
 use bevy::render::batching::gpu_preprocessing::BatchedInstanceBuffers;
 use bevy::render::mesh::allocator::MeshAllocator;
 use bevy::render::render_phase::{
     AddRenderCommand, DrawFunctionId, DrawFunctions, PhaseItemExtraIndex, RenderCommand, RenderCommandResult,
-    SetItemPipeline, SortedRenderPhase, TrackedRenderPass, ViewSortedRenderPhases, sort_phase_system,
+    SortedRenderPhase, TrackedRenderPass, ViewSortedRenderPhases, sort_phase_system,
 };
 use bevy::render::render_resource::{Buffer, BufferUsages, IndexFormat, RawBufferVec};
 use bevy::render::renderer::{RenderDevice, RenderQueue};
@@ -26,7 +23,7 @@ use bevy::render::sync_world::MainEntity;
 use bevy::render::view::RetainedViewEntity;
 use bevy::render::{GpuResourceAppExt, Render, RenderSystems};
 
-use crate::engine::guest_group::SetViewArrays;
+use crate::engine::mesh_draws::SetMainView;
 
 /// A phase item can name only an entity, so runs take the indices from here on, which no world reaches.
 const FIRST_ID: u32 = 1 << 31;
@@ -188,14 +185,8 @@ fn restore(mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>, mut runs: 
 }
 
 /// Neighbouring runs differ in `PARITY`, since Bevy would batch those with one draw function.
-type DrawGlass<const PARITY: usize> = (
-    SetItemPipeline,
-    SetMeshViewBindGroup<0>,
-    SetViewArrays,
-    SetMeshBindGroup<2>,
-    SetMaterialBindGroup<MATERIAL_BIND_GROUP_INDEX>,
-    DrawRun<PARITY>,
-);
+type DrawGlass<const PARITY: usize> =
+    (SetMainView, SetMeshBindGroup<2>, SetMaterialBindGroup<MATERIAL_BIND_GROUP_INDEX>, DrawRun<PARITY>);
 
 struct DrawRun<const PARITY: usize>;
 

@@ -7,9 +7,7 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::light::NotShadowCaster;
 use bevy::math::Affine3A;
-use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
-use bevy::mesh::skinning::SkinnedMesh;
-use bevy::platform::collections::HashMap;
+use bevy::mesh::morph::MorphAttributes;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
 use bevy_sightline_core::shadow::is_closed;
@@ -22,7 +20,8 @@ use crate::engine::materials::MaterialTypes;
 use crate::inherit::Inherited;
 use crate::level::StaticLevel;
 use crate::mesh::cache::{Derived, MeshCache, Triangles};
-use crate::skin::{Morphs, Skins, morph_targets};
+use crate::mesh::pose::{Poser, Rig, targets};
+use crate::render::poses::PoseTable;
 
 /// As in Bevy's shadow maps, a blended material casts where it has this much alpha.
 const BLENDED_CUTOFF: f32 = 0.05;
@@ -80,8 +79,7 @@ pub(super) struct Parts {
     has_range: Has<VisibilityRange>,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
     extended: Option<&'static Extended>,
-    skin: Option<&'static SkinnedMesh>,
-    morph: Option<&'static MeshMorphWeights>,
+    rig: Rig,
 }
 
 #[derive(Clone, Copy)]
@@ -100,8 +98,7 @@ pub(super) struct Caster {
 #[derive(SystemParam)]
 pub(super) struct Casters<'w, 's> {
     casters: Query<'w, 's, Parts>,
-    skins: Skins<'w, 's>,
-    morphs: Morphs<'w, 's>,
+    poser: Poser<'w, 's>,
     ranges: Option<Res<'w, VisibleEntityRanges>>,
     meshes: Res<'w, Assets<Mesh>>,
     extents: Res<'w, Extents>,
@@ -128,7 +125,7 @@ impl Casters<'_, '_> {
         let look = Look {
             mesh: parts.mesh.id(),
             holes,
-            is_skinned: parts.skin.is_some(),
+            is_skinned: parts.rig.skin.is_some(),
             is_morphed: self.targets(parts).next().is_some(),
         };
 
@@ -141,7 +138,7 @@ impl Casters<'_, '_> {
         let local = local.grown(reaches.sum::<Option<f32>>()?);
         let (world_from_posed, bounds) = if look.is_skinned {
             // Each vertex is a blend of where the joints would take it.
-            let moved = self.skins.matrices(parts.skin).map(|transform| OrientedBox { local, transform }.bounds());
+            let moved = self.poser.joints(&parts.rig).map(|transform| OrientedBox { local, transform }.bounds());
             (Affine3A::IDENTITY, moved.fold(Bounds::EMPTY, |all, bounds| all.union(&bounds)).into())
         } else {
             (parts.transform.affine(), OrientedBox { local, transform: parts.transform.affine() })
@@ -160,39 +157,19 @@ impl Casters<'_, '_> {
     fn targets<'a>(
         &'a self,
         parts: &PartsItem<'a, '_>,
-    ) -> impl Iterator<Item = (usize, f32, &'a [MorphAttributes])> + use<'a> {
-        let weights = self.morphs.weights(parts.morph);
-        let mesh = parts.morph.and_then(|_| self.meshes.get(parts.mesh));
-        mesh.into_iter().flat_map(move |mesh| morph_targets(mesh, weights))
+    ) -> impl Iterator<Item = (usize, f32, &'a [MorphAttributes])> + Clone + use<'a> {
+        let (weights, mesh) =
+            (self.poser.weights(&parts.rig), parts.rig.morph.and_then(|_| self.meshes.get(parts.mesh)));
+        mesh.into_iter().flat_map(move |mesh| targets(mesh, weights))
     }
 
-    /// Adds a caster's pose, and returns where it starts: a count of morph targets, each one's weight
-    /// and start, and three rows for each joint. Casters share the `targets` that are already there.
-    pub fn write_pose(
-        &self,
-        caster: &Caster,
-        poses: &mut Vec<Vec4>,
-        targets: &mut HashMap<(AssetId<Mesh>, usize), usize>,
-    ) -> u32 {
-        let Some(parts) =
-            self.casters.get(caster.entity).ok().filter(|_| caster.look.is_skinned || caster.look.is_morphed)
-        else {
-            return 0;
-        };
-        for (target, _, offsets) in self.targets(&parts) {
-            targets.entry((caster.look.mesh, target)).or_insert_with(|| {
-                poses.extend(offsets.iter().map(|offset| offset.position.extend(0.0)));
-                poses.len() - offsets.len()
-            });
+    /// Returns where a caster's pose starts, unless there is no room for it.
+    pub fn add_pose(&self, caster: &Caster, poses: &mut PoseTable) -> Option<u32> {
+        if !caster.look.is_skinned && !caster.look.is_morphed {
+            return Some(0);
         }
-        let start = poses.len();
-        poses.push(Vec4::X * self.targets(&parts).count() as f32);
-        poses.extend(
-            self.targets(&parts)
-                .map(|(target, weight, _)| vec4(weight, targets[&(caster.look.mesh, target)] as f32, 0.0, 0.0)),
-        );
-        poses.extend(self.skins.matrices(parts.skin).flat_map(|joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row))));
-        start as u32
+        let parts = self.casters.get(caster.entity).ok()?;
+        poses.add(caster.look.mesh, self.targets(&parts), self.poser.joints(&parts.rig))
     }
 }
 

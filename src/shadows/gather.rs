@@ -8,7 +8,6 @@ use bevy::camera::primitives::Frustum;
 use bevy::camera::visibility::{RenderLayers, VisibleEntities};
 use bevy::ecs::query::QueryData;
 use bevy::math::{DMat4, dvec3};
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::camera::TemporalJitter;
 use bevy::render::renderer::RenderDevice;
@@ -22,9 +21,8 @@ use super::receivers::{Receiver, Receivers};
 use super::{PlanarShadowLight, PlanarShadowStats};
 use crate::culling::{Seen, ViewCuller};
 use crate::level::Occluders;
+use crate::render::poses::PoseTable;
 
-/// The most that the pose texture holds within WebGL2's limits.
-const MOST_POSE_TEXELS: usize = 1024 * 2048;
 /// The atlas's, in texels of two bytes.
 const LONGEST_SIDE: u32 = 4096;
 
@@ -64,9 +62,8 @@ pub(super) struct Scratch {
     receivers: Vec<Receiver>,
     lights: Vec<(sheets::Light, RenderLayers)>,
     /// Those that have a shadow, each with where its pose starts.
-    casters: Vec<(Caster, u32)>,
+    casters: Vec<(Caster, Option<u32>)>,
     shadows: Vec<(Look, Style, Shadow)>,
-    targets: HashMap<(AssetId<Mesh>, usize), usize>,
 }
 
 /// One camera's surroundings.
@@ -135,7 +132,7 @@ pub(super) fn gather(
 }
 
 impl Scratch {
-    fn cast(&mut self, casters: &Casters, camera: Entity, scene: &Scene, poses: &mut Vec<Vec4>) {
+    fn cast(&mut self, casters: &Casters, camera: Entity, scene: &Scene, poses: &mut PoseTable) {
         for (caster, layers) in casters.iter(camera) {
             let shape =
                 sheets::Caster::new(self.casters.len() as u32, caster.bounds).with_own_stops(caster.is_in_level);
@@ -145,23 +142,18 @@ impl Scratch {
                 has_shadow |= self.sheets.cast(light, &shape, self.receivers.iter().map(Receiver::shape), scene);
             }
             if has_shadow {
-                self.casters.push((caster, casters.write_pose(&caster, poses, &mut self.targets)));
+                self.casters.push((caster, casters.add_pose(&caster, poses)));
             }
         }
     }
 
     /// Moves a camera's findings to its list.
     fn finish(&mut self, list: &mut ShadowList, longest_side: u32) {
-        let has_poses = list.poses.len() <= MOST_POSE_TEXELS;
-        if !has_poses {
-            warn_once!("Planar shadows have too many joints and morphed vertices in view; use simpler casters.");
-            list.poses.clear();
-        }
         list.size = self.sheets.pack(longest_side);
         let clip_from_atlas = DMat4::from_translation(dvec3(-1.0, 1.0, 0.0))
             * DMat4::from_scale(dvec3(2.0 / f64::from(list.size.x), -2.0 / f64::from(list.size.y), 1.0));
         for shadow in self.sheets.shadows() {
-            let (caster, pose) = self.casters[shadow.caster as usize];
+            let (caster, Some(pose)) = self.casters[shadow.caster as usize] else { continue };
             let matrix = clip_from_atlas * shadow.atlas_from_world * DMat4::from(caster.world_from_posed.as_daffine3());
             let bias = match (shadow.is_on_flat_face, caster.receives) {
                 (true, _) => Bias::Raised,
@@ -171,10 +163,8 @@ impl Scratch {
             let style = Style { bias, lit_is_clockwise: caster.is_solid.then(|| matrix.determinant() < 0.0) };
             let [min, max] = [shadow.tile.corner, shadow.tile.corner + shadow.tile.size].map(|it| it.as_vec2());
             let (clip_from_posed, tile) = (matrix.as_mat4(), vec4(min.x, min.y, max.x, max.y));
-            if has_poses || !(caster.look.is_skinned || caster.look.is_morphed) {
-                let shadow = Shadow { clip_from_posed, tile, pose, first_vertex: 0, slot: 0, padding: 0 };
-                self.shadows.push((caster.look, style, shadow));
-            }
+            let shadow = Shadow { clip_from_posed, tile, pose, first_vertex: 0, slot: 0, padding: 0 };
+            self.shadows.push((caster.look, style, shadow));
         }
         self.batch(list);
 
@@ -188,7 +178,6 @@ impl Scratch {
         self.receivers.clear();
         self.lights.clear();
         self.casters.clear();
-        self.targets.clear();
     }
 
     fn batch(&mut self, list: &mut ShadowList) {

@@ -10,6 +10,8 @@ use bevy_sightline_core::geometry::Bounds;
 use bevy_sightline_core::shadow::sheets::Lookup;
 use bytemuck::{Pod, Zeroable};
 
+use crate::render::poses::PoseTable;
+
 /// The renderer swaps it for an old one in each frame.
 #[derive(Component, Default)]
 pub(super) struct ShadowList {
@@ -22,8 +24,7 @@ pub(super) struct ShadowList {
     pub size: UVec2,
     pub shadows: Vec<Shadow>,
     pub batches: Vec<Batch>,
-    /// Joints and morph targets, as `cast.wgsl` reads them.
-    pub poses: Vec<Vec4>,
+    pub poses: PoseTable,
     /// The corners, in clip space, of what stops shadows: on flat faces, and then on the rest.
     pub stops: Vec<Vec4>,
     pub flat_stops: u32,

@@ -4,6 +4,7 @@ use bevy::camera::ScalingMode;
 use bevy::core_pipeline::prepass::DepthPrepass;
 use bevy::ecs::system::RunSystemOnce;
 use bevy::mesh::VertexAttributeValues;
+use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 use bevy_sightline::lines::Drawing;
@@ -62,6 +63,13 @@ fn paper(game: &mut Game, eye: Vec3) -> Entity {
     game.insert(camera, Camera { clear_color: Color::WHITE.into(), ..default() })
 }
 
+/// Its one morph target doubles its size.
+fn swelling(mesh: Mesh) -> Mesh {
+    let points = mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(VertexAttributeValues::as_float3).unwrap();
+    let offsets = points.iter().map(|&point| MorphAttributes { position: point.into(), ..default() }).collect();
+    mesh.with_morph_targets(offsets)
+}
+
 fn assert_still_life(game: &mut Game, name: &str) {
     let camera = paper(game, vec3(2.0, 2.0, 4.5));
     lined(game, Cuboid::new(2.0, 1.0, 1.5), Transform::IDENTITY, default());
@@ -76,10 +84,11 @@ fn assert_still_life(game: &mut Game, name: &str) {
     let mesh = Mesh::from(Cuboid::from_length(0.6))
         .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_INDEX, VertexAttributeValues::Uint16x4(vec![[1, 0, 0, 0]; 24]))
         .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT, vec![[1.0, 0.0, 0.0, 0.0]; 24]);
+    let mesh = swelling(mesh);
     let joints = [Vec3::ZERO, vec3(-1.0, 0.0, 1.5)].map(|at| game.spawn(Transform::from_translation(at))).to_vec();
     let inverse_bindposes = game.add::<SkinnedMeshInverseBindposes>(vec![Mat4::IDENTITY; 2]);
     let skinned = lined(game, mesh, Transform::IDENTITY, default());
-    game.insert(skinned, SkinnedMesh { inverse_bindposes, joints });
+    game.insert(skinned, (SkinnedMesh { inverse_bindposes, joints }, MeshMorphWeights::Value { weights: vec![0.2] }));
     assert_exact(game, camera, name);
 
     let lens = OrthographicProjection {
@@ -205,4 +214,59 @@ fn an_offset_decides_between_faces_in_one_plane_with_opengls_sign() {
             game.set::<PolygonOffset>(mesh, None);
         }
     }
+}
+
+#[test]
+fn lines_follow_a_morph_target() {
+    let mut game = Game::rendered();
+    let camera = paper(&mut game, vec3(2.0, 2.0, 4.5));
+    let large = lined(&mut game, Cuboid::from_length(2.0), Transform::IDENTITY, default());
+    let expected = game.settled_picture(camera);
+    game.entity(large).despawn();
+    let swollen = lined(&mut game, swelling(Cuboid::default().into()), Transform::IDENTITY, default());
+    game.insert(swollen, MeshMorphWeights::Value { weights: vec![1.0] });
+    assert_exact(&mut game, camera, "swollen");
+    game.picture(camera).assert_near(&expected, 2, "swollen");
+}
+
+#[test]
+fn lines_fade_with_each_kind_of_fog() {
+    let mut game = Game::rendered();
+    let camera = paper(&mut game, vec3(0.0, 0.0, 47.0));
+    let pane = lined(&mut game, Rectangle::from_length(8.0), Transform::from_xyz(0.0, 0.0, 1.0), default());
+    game.insert(pane, HiddenLines::default().with_width(4.0));
+    let half = std::f32::consts::LN_2;
+    for (falloff, expected) in [
+        (FogFalloff::Linear { start: 60.0, end: 70.0 }, 0),
+        (FogFalloff::Linear { start: 5.0, end: 25.0 }, 255),
+        (FogFalloff::Linear { start: 0.0, end: 92.0 }, 188),
+        (FogFalloff::Exponential { density: half / 46.0 }, 188),
+        (FogFalloff::ExponentialSquared { density: half.sqrt() / 46.0 }, 188),
+        (FogFalloff::Atmospheric { extinction: Vec3::splat(half / 46.0), inscattering: Vec3::splat(half / 46.0) }, 188),
+    ] {
+        game.insert(camera, DistanceFog { color: Color::WHITE, falloff: falloff.clone(), ..default() });
+        let picture = game.settled_picture(camera);
+        let darkest = (0..SIZE.x).map(|x| picture[(x, SIZE.y / 2)].0[0]).min().unwrap();
+        assert!(darkest.abs_diff(expected) <= 3, "{darkest} in {falloff:?}");
+    }
+}
+
+#[test]
+fn filled_faces_follow_a_fading_background_with_one_pipeline() {
+    let mut game = Game::compiling_in_background();
+    let camera = paper(&mut game, Vec3::Z * 4.0);
+    game.mesh(Cuboid::default(), unlit(LinearRgba::RED), Transform::from_xyz(0.0, 0.0, -2.0));
+    lined(&mut game, Cuboid::default(), Transform::IDENTITY, HiddenLines::default().with_faces(LineFaces::Background));
+    game.updates(4);
+    game.finish_compiling();
+    let pipelines = game.pipelines();
+    for step in 1..6 {
+        let background = [40 * step, 200, 255 - 30 * step];
+        game.world_mut().get_mut::<Camera>(camera).unwrap().clear_color =
+            Color::from(Srgba::from_u8_array_no_alpha(background)).into();
+        game.update();
+        let found = game.picture(camera)[(SIZE.x / 2, SIZE.y / 2)].0;
+        assert!(found.into_iter().zip(background).all(|(found, wanted)| found.abs_diff(wanted) <= 1), "{found:?}");
+    }
+    assert_eq!(game.pipelines(), pipelines);
 }

@@ -99,6 +99,7 @@ impl Twins {
             (BlendFactor::SrcAlpha, BlendFactor::OneMinusSrcAlpha, BlendOperation::Add) => "ABUFFER_STRAIGHT_ALPHA",
             (BlendFactor::One, BlendFactor::OneMinusSrcAlpha, BlendOperation::Add) => "ABUFFER_PREMULTIPLIED",
             (BlendFactor::Dst, BlendFactor::OneMinusSrcAlpha, BlendOperation::Add) => "ABUFFER_MULTIPLY",
+            (_, BlendFactor::Zero, _) => return Ok(None),
             _ => return Err("it has a blend state of its own; use one of Bevy's alpha modes".into()),
         };
         descriptor.layout.push(layouts::store(samples));

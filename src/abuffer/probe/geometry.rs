@@ -1,20 +1,12 @@
-//! Poses meshes in world space, as Bevy's vertex shader would.
+//! The glass's triangles in world space.
 
-use bevy::math::Mat3A;
+use bevy::math::Affine3A;
 use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy_sightline_core::abuffer::SurfacePoint;
 
 use crate::level::triangles::{positions, visit_triples};
-use crate::skin::{influences, morph_targets};
-
-/// Where a mesh's vertices go.
-pub(super) struct Pose<'a, Joints> {
-    pub transform: Mat4,
-    /// From the mesh to the world, for each joint of its skin.
-    pub joints: Joints,
-    pub morph_weights: &'a [f32],
-}
+use crate::mesh::pose::Pose;
 
 #[derive(Clone, Copy)]
 pub(super) struct Vertex {
@@ -32,7 +24,7 @@ pub(super) struct Geometry {
     /// Each one's surface and corners.
     triangles: Vec<(u32, [usize; 3])>,
     /// Those of the mesh that is being added.
-    joints: Vec<Mat4>,
+    joints: Vec<Affine3A>,
 }
 
 /// A point on a triangle.
@@ -48,14 +40,18 @@ impl Geometry {
     }
 
     /// Returns the mesh's vertices. Triangles with a missing corner are left out.
-    pub fn add(&mut self, surface: u32, mesh: &Mesh, pose: Pose<impl Iterator<Item = Mat4>>) -> &[Vertex] {
+    pub fn add(
+        &mut self,
+        surface: u32,
+        mesh: &Mesh,
+        transform: Affine3A,
+        (joints, weights): (impl Iterator<Item = Affine3A>, &[f32]),
+    ) -> &[Vertex] {
         self.joints.clear();
-        self.joints.extend(pose.joints);
+        self.joints.extend(joints);
         let first = self.vertices.len();
-        self.vertices.extend(vertices(mesh));
-        let added = &mut self.vertices[first..];
-        morph(added, mesh, pose.morph_weights);
-        place(added, mesh, pose.transform, &self.joints);
+        self.vertices.extend(vertices(mesh, &Pose::new(mesh, transform, &self.joints, weights)));
+        let added = &self.vertices[first..];
 
         visit_triples(mesh, |triple| {
             if triple.iter().all(|&index| (index as usize) < added.len()) {
@@ -114,40 +110,17 @@ pub(super) fn floats<const N: usize>(mesh: &Mesh, attribute: MeshVertexAttribute
     values.as_chunks().0
 }
 
-fn vertices(mesh: &Mesh) -> impl Iterator<Item = Vertex> {
+fn vertices(mesh: &Mesh, pose: &Pose) -> impl Iterator<Item = Vertex> {
     let (normals, colors) = (floats::<3>(mesh, Mesh::ATTRIBUTE_NORMAL), floats::<4>(mesh, Mesh::ATTRIBUTE_COLOR));
     let uvs = [Mesh::ATTRIBUTE_UV_0, Mesh::ATTRIBUTE_UV_1].map(|channel| floats::<2>(mesh, channel));
     positions(mesh).unwrap_or_default().iter().enumerate().map(move |(index, &position)| {
         let first = uvs[0].get(index).unwrap_or(&[0.0; 2]);
         let second = uvs[1].get(index).unwrap_or(first);
         Vertex {
-            position: position.into(),
-            normal: normals.get(index).map_or(Vec3A::ZERO, |&normal| normal.into()),
+            position: pose.position(index, position.into()).into(),
+            normal: normals.get(index).map_or(Vec3A::ZERO, |&normal| pose.normal(index, normal.into()).into()),
             uvs: vec4(first[0], first[1], second[0], second[1]),
             color: colors.get(index).map_or(Vec4::ONE, |&color| color.into()),
         }
     })
-}
-
-fn morph(vertices: &mut [Vertex], mesh: &Mesh, weights: &[f32]) {
-    for (_, weight, target) in morph_targets(mesh, weights) {
-        for (vertex, change) in vertices.iter_mut().zip(target) {
-            vertex.position += Vec3A::from(change.position) * weight;
-            vertex.normal += Vec3A::from(change.normal) * weight;
-        }
-    }
-}
-
-fn place(vertices: &mut [Vertex], mesh: &Mesh, transform: Mat4, matrices: &[Mat4]) {
-    let (joints, weights) = influences(mesh).filter(|_| !matrices.is_empty()).unwrap_or_default();
-    let with_normals = |matrix: Mat4| (matrix, Mat3A::from_mat4(matrix).inverse().transpose());
-    let rigid = with_normals(transform);
-    for (index, vertex) in vertices.iter_mut().enumerate() {
-        let (for_points, for_normals) = joints.get(index).zip(weights.get(index)).map_or(rigid, |(joints, weights)| {
-            let pull = |(&joint, &weight): (&u16, &f32)| Some(*matrices.get(usize::from(joint))? * weight);
-            with_normals(joints.iter().zip(weights).filter_map(pull).sum())
-        });
-        vertex.position = for_points.transform_point3a(vertex.position);
-        vertex.normal = (for_normals * vertex.normal).normalize_or_zero();
-    }
 }

@@ -61,7 +61,7 @@ impl<'a> Scene<'a> {
         geometry.clear();
         let mut objects = recycle(std::mem::take(spare_objects));
         objects.extend(glass.drain(..).zip(0..).map(|(glass, id)| {
-            let vertices = geometry.add(id, glass.mesh, sources.pose(&glass));
+            let vertices = sources.add(&glass, id, geometry);
             let (presence, material) = (glass.presence(eye), glass.finish.material);
             let mut surface = Surface::new(id).with_sides(sides(material, viewer.camera));
             if let Some(color) = glass.finish.even_color().filter(|_| viewer.fog.is_none() || !material.fog_enabled) {

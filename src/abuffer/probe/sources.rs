@@ -7,15 +7,13 @@ use bevy::camera::visibility::{VisibilityRange, VisibleEntities};
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::mesh::PrimitiveTopology;
-use bevy::mesh::morph::MeshMorphWeights;
-use bevy::mesh::skinning::SkinnedMesh;
 use bevy::prelude::*;
 
 use super::finish::{Finish, blend_mode};
-use super::geometry::Pose;
+use super::geometry::{Geometry, Vertex};
 use super::texture::Textures;
 use crate::level::triangles::positions;
-use crate::skin::{Morphs, Skins};
+use crate::mesh::pose::{Poser, Rig};
 
 #[derive(QueryData)]
 pub(super) struct Instance {
@@ -23,8 +21,7 @@ pub(super) struct Instance {
     mesh: &'static Mesh3d,
     material: &'static MeshMaterial3d<StandardMaterial>,
     transform: &'static GlobalTransform,
-    skin: Option<&'static SkinnedMesh>,
-    morph: Option<&'static MeshMorphWeights>,
+    rig: Rig,
     range: Option<&'static VisibilityRange>,
     bounds: Option<&'static Aabb>,
 }
@@ -57,8 +54,7 @@ impl Glass<'_> {
 #[derive(SystemParam)]
 pub(super) struct Sources<'w, 's> {
     instances: Query<'w, 's, Instance>,
-    skins: Skins<'w, 's>,
-    morphs: Morphs<'w, 's>,
+    poser: Poser<'w, 's>,
     meshes: Option<Res<'w, Assets<Mesh>>>,
     materials: Option<Res<'w, Assets<StandardMaterial>>>,
     textures: Textures<'w>,
@@ -84,10 +80,10 @@ impl Sources<'_, '_> {
         left_out
     }
 
-    pub fn pose<'a>(&'a self, glass: &Glass<'a>) -> Pose<'a, impl Iterator<Item = Mat4>> {
-        let InstanceItem { transform, skin, morph, .. } = glass.instance;
-        let joints = self.skins.matrices(skin).map(Mat4::from);
-        Pose { transform: transform.to_matrix(), joints, morph_weights: self.morphs.weights(morph) }
+    /// Adds its triangles, in their pose, and returns its vertices.
+    pub fn add<'g>(&self, glass: &Glass, surface: u32, geometry: &'g mut Geometry) -> &'g [Vertex] {
+        let InstanceItem { transform, rig, .. } = &glass.instance;
+        geometry.add(surface, glass.mesh, transform.affine(), (self.poser.joints(rig), self.poser.weights(rig)))
     }
 }
 

@@ -14,8 +14,6 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::material::RenderPhaseType;
 use bevy::math::Affine3A;
-use bevy::mesh::morph::MeshMorphWeights;
-use bevy::mesh::skinning::SkinnedMesh;
 use bevy::pbr::{PreparedMaterial, RenderMaterialInstances};
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
@@ -29,6 +27,7 @@ pub(super) use describe::Describer;
 use models::{Model, Models, Sources};
 
 use super::{ABuffer, ABufferBackend, ABufferStats, is_blended};
+use crate::mesh::pose::Rig;
 
 /// Its entities are the main world's.
 #[derive(Resource, Default)]
@@ -54,8 +53,7 @@ pub(super) struct Instance {
     mesh: &'static Mesh3d,
     material: Option<&'static MeshMaterial3d<StandardMaterial>>,
     transform: &'static GlobalTransform,
-    skin: Option<&'static SkinnedMesh>,
-    morph: Option<&'static MeshMorphWeights>,
+    rig: Rig,
     is_unlisted: Has<NoCpuCulling>,
 }
 

@@ -13,10 +13,9 @@ use bevy_sightline_core::abuffer::sort::Shape;
 use super::InstanceItem;
 use crate::level::RescuedMeshes;
 use crate::level::triangles::{index_triples, positions};
-use crate::mesh::pose::pose;
+use crate::mesh::pose::{Pose, Poser, is_deformable};
 use crate::mesh::vertices;
 use crate::name::describe;
-use crate::skin::{Morphs, Skins, influences};
 
 #[derive(Clone)]
 pub(in crate::abuffer) struct Model {
@@ -47,8 +46,7 @@ pub(in crate::abuffer) struct Sources<'w, 's> {
     meshes: Res<'w, Assets<Mesh>>,
     events: Res<'w, Messages<AssetEvent<Mesh>>>,
     rescued: Option<Res<'w, RescuedMeshes>>,
-    skins: Skins<'w, 's>,
-    morphs: Morphs<'w, 's>,
+    poser: Poser<'w, 's>,
 }
 
 impl Models {
@@ -69,7 +67,7 @@ impl Models {
         let mesh = sources.meshes.get(instance.mesh)?;
         let read = || Model::read(mesh, instance, sources, self.keeps_vertices).map(Arc::new);
         let rest = self.at_rest.entry(instance.mesh.id()).or_insert_with(read).clone()?;
-        if !rest.is_deformable || instance.skin.is_none() && instance.morph.is_none() {
+        if !rest.is_deformable || instance.rig.is_rigid() {
             return Some(rest);
         }
 
@@ -82,9 +80,10 @@ impl Models {
         }
         posed.is_live = true;
         self.joints.clear();
-        self.joints.extend(sources.skins.matrices(instance.skin).map(|joint| mesh_from_world * joint));
+        self.joints.extend(sources.poser.joints(&instance.rig).map(|joint| mesh_from_world * joint));
         let Model { shape, vertices: Some(mesh), .. } = Arc::make_mut(&mut posed.model) else { return None };
-        pose(mesh, vertices, &self.joints, sources.morphs.weights(instance.morph));
+        Pose::new(vertices, Affine3A::IDENTITY, &self.joints, sources.poser.weights(&instance.rig))
+            .apply(mesh, vertices);
         let moved = positions(mesh)?;
         Arc::make_mut(shape).deform(|corners| corners.iter_mut().zip(moved).for_each(|(to, &at)| *to = at.into()));
         Some(posed.model.clone())
@@ -107,7 +106,7 @@ impl Model {
         Some(Self {
             shape: Arc::new(Shape::new(corners.collect(), triangles)),
             vertices: (keeps_vertices && !is_taken).then(|| mesh.clone()),
-            is_deformable: is_taken || influences(mesh).is_some() || mesh.try_has_morph_targets().unwrap_or(false),
+            is_deformable: is_taken || is_deformable(mesh),
         })
     }
 }

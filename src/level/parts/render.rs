@@ -77,6 +77,7 @@ pub(in crate::level) fn add_renderer(render_app: &mut SubApp) {
     add_phase::<Opaque3dDeferred>(render_app);
     add_phase::<AlphaMask3dDeferred>(render_app);
     add_phase::<Shadow>(render_app);
+    mesh_draws::replace_sorted_draws(render_app.world_mut());
 }
 
 fn add_phase<P: BinnedPhaseItem + CachedRenderPipelinePhaseItem>(render_app: &mut SubApp) {

@@ -14,23 +14,26 @@ use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::{ExtractedView, ViewUniformOffset, ViewUniforms};
+use bytemuck::cast_slice;
 
-use super::pipeline::{JOINT_BYTES, Key, LinePipeline, Stroke};
+use super::pipeline::{Key, LinePipeline, Stroke};
 use crate::lines::HiddenEdges;
 use crate::lines::edges::EdgeSet;
-use crate::lines::gather::{JOINT_ROWS, LineLists, Style};
+use crate::lines::gather::{LineLists, Style};
+use crate::render::texture::Roomy;
 
 /// Five across, at each end.
 const RIBBON_VERTICES: u32 = 10;
 
-#[derive(Resource)]
+#[derive(Resource, Default)]
 pub(super) struct Lines {
     lists: LineLists,
-    /// Each set's vertex buffers, by its id, kept while the set lives.
-    buffers: HashMap<u64, (Weak<EdgeSet>, Vec<Buffer>)>,
+    /// Each set's vertex buffers of corners, influences and vertices' numbers, by its id, kept while the set lives.
+    buffers: HashMap<u64, (Weak<EdgeSet>, [Option<Buffer>; 3])>,
     styles: DynamicUniformBuffer<Style>,
-    joints: RawBufferVec<Vec4>,
-    bind_group: Option<BindGroup>,
+    poses: Option<Roomy>,
+    /// With what it binds.
+    bind_group: Option<((BufferId, BufferId, TextureViewId), BindGroup)>,
     /// Sorted by camera and stroke.
     calls: Vec<Call>,
 }
@@ -40,14 +43,9 @@ struct Call {
     stroke: Stroke,
     pipeline: CachedRenderPipelineId,
     edges: (u64, u32),
-    offsets: [u32; 2],
-}
-
-impl Default for Lines {
-    fn default() -> Self {
-        let joints = RawBufferVec::new(BufferUsages::UNIFORM);
-        Self { lists: default(), buffers: default(), styles: default(), joints, bind_group: None, calls: Vec::new() }
-    }
+    /// Which of their buffers it reads.
+    reads: [bool; 3],
+    style: u32,
 }
 
 pub(super) fn extract(mut lines: ResMut<Lines>, mut main_world: ResMut<MainWorld>) {
@@ -76,26 +74,22 @@ pub(super) fn queue(
     for (entity, &camera, view, msaa) in &views {
         let Some(phase) = phases.get_mut(&view.retained_view_entity) else { continue };
         for drawn in lists.drawn.iter().filter(|drawn| drawn.camera == camera.id()) {
-            let offsets = [styles.push(&drawn.style), (drawn.joints.unwrap_or(0) * size_of::<Vec4>()) as u32];
+            let (style, is_skinned, is_morphed) = (styles.push(&drawn.style), drawn.is_skinned, drawn.is_morphed);
             let hidden = match drawn.hidden {
                 HiddenEdges::Omitted => None,
                 HiddenEdges::Dimmed => Some(Stroke::Dimmed),
                 HiddenEdges::Dashed => Some(Stroke::Dashed),
             };
             calls.extend(hidden.into_iter().chain([Stroke::Visible, Stroke::Depth]).map(|stroke| {
-                let key = Key {
-                    format: view.target_format,
-                    samples: msaa.samples(),
-                    stroke,
-                    is_skinned: drawn.joints.is_some(),
-                };
+                let key = Key { format: view.target_format, samples: msaa.samples(), stroke, is_skinned, is_morphed };
                 let edges = (drawn.edges.id, drawn.edges.instances.len() as u32);
                 Call {
                     camera: camera.id(),
                     stroke,
                     pipeline: variants.specialize(&cache, &pipeline, key),
                     edges,
-                    offsets,
+                    reads: [true, is_skinned, is_morphed],
+                    style,
                 }
             }));
         }
@@ -113,7 +107,7 @@ pub(super) fn queue(
             });
         }
     }
-    calls.sort_unstable_by_key(|call| (call.camera, call.stroke, call.offsets));
+    calls.sort_unstable_by_key(|call| (call.camera, call.stroke, call.style));
 }
 
 pub(super) fn prepare(
@@ -121,7 +115,7 @@ pub(super) fn prepare(
     (device, queue): (Res<RenderDevice>, Res<RenderQueue>),
     (cache, pipeline, views): (Res<PipelineCache>, Res<LinePipeline>, Res<ViewUniforms>),
 ) {
-    let Lines { lists, buffers, styles, joints, bind_group, .. } = lines.into_inner();
+    let Lines { lists, buffers, styles, poses, bind_group, .. } = lines.into_inner();
     for set in lists.drawn.iter().map(|drawn| &drawn.edges) {
         buffers.entry(set.id).or_insert_with(|| {
             let upload = |contents| {
@@ -131,20 +125,21 @@ pub(super) fn prepare(
                     usage: BufferUsages::VERTEX,
                 })
             };
-            let contents: [&[u8]; 2] = [bytemuck::cast_slice(&set.instances), bytemuck::cast_slice(&set.influences)];
-            (Arc::downgrade(set), contents.into_iter().filter(|bytes| !bytes.is_empty()).map(upload).collect())
+            let contents: [&[u8]; 3] =
+                [cast_slice(&set.instances), cast_slice(&set.influences), cast_slice(&set.vertices)];
+            (Arc::downgrade(set), contents.map(|bytes| (!bytes.is_empty()).then(|| upload(bytes))))
         });
     }
-    joints.clear();
-    joints.extend(lists.joints.iter().copied().chain([Vec4::ZERO; JOINT_ROWS]));
-    joints.write_buffer(&device, &queue);
     styles.write_buffer(&device, &queue);
-    *bind_group =
-        views.uniforms.binding().zip(styles.binding()).zip(joints.buffer()).map(|((view, styles), buffer)| {
-            let entries =
-                BindGroupEntries::sequential((view, styles, BufferBinding { buffer, offset: 0, size: JOINT_BYTES }));
-            device.create_bind_group("hidden_lines", &cache.get_bind_group_layout(&pipeline.layout), &entries)
-        });
+    let poses = lists.poses.upload(poses, (&device, &queue));
+    let bound = views.uniforms.buffer().zip(styles.buffer()).map(|(view, styles)| (view.id(), styles.id(), poses.id()));
+    if bind_group.as_ref().map(|&(bound, _)| bound) != bound {
+        let layout = cache.get_bind_group_layout(&pipeline.layout);
+        let bind = |(view, styles)| {
+            device.create_bind_group("hidden_lines", &layout, &BindGroupEntries::sequential((view, styles, poses)))
+        };
+        *bind_group = bound.zip(views.uniforms.binding().zip(styles.binding()).map(bind));
+    }
 }
 
 pub(super) struct DrawLines;
@@ -162,16 +157,17 @@ impl RenderCommand<Transparent3d> for DrawLines {
         pass: &mut TrackedRenderPass<'w>,
     ) -> RenderCommandResult {
         let (lines, cache) = (lines.into_inner(), cache.into_inner());
-        let Some(bind_group) = &lines.bind_group else { return RenderCommandResult::Skip };
-        for Call { pipeline, edges: (id, count), offsets, .. } in
+        let Some((_, bind_group)) = &lines.bind_group else { return RenderCommandResult::Skip };
+        for Call { pipeline, edges: (id, count), reads, style, .. } in
             lines.calls.iter().filter(|call| call.camera == item.entity.1.id())
         {
             let Some((pipeline, (_, buffers))) = cache.get_render_pipeline(*pipeline).zip(lines.buffers.get(id)) else {
                 continue;
             };
             pass.set_render_pipeline(pipeline);
-            pass.set_bind_group(0, bind_group, &[view.offset, offsets[0], offsets[1]]);
-            buffers.iter().enumerate().for_each(|(slot, buffer)| pass.set_vertex_buffer(slot, buffer.slice(..)));
+            pass.set_bind_group(0, bind_group, &[view.offset, *style]);
+            let read = buffers.iter().zip(reads).filter_map(|(buffer, &is_read)| buffer.as_ref().filter(|_| is_read));
+            read.enumerate().for_each(|(slot, buffer)| pass.set_vertex_buffer(slot, buffer.slice(..)));
             pass.draw(0..RIBBON_VERTICES, 0..*count);
         }
         RenderCommandResult::Success

@@ -1,6 +1,6 @@
-// Fills faces with one colour, whose bits come as definitions since a material has no binding to spare.
+// Fills faces with the blend constant, since a material has no binding to spare for a colour.
 
 @fragment
 fn fragment() -> @location(0) vec4<f32> {
-    return bitcast<vec4<f32>>(vec4(#{FILL_0}u, #{FILL_1}u, #{FILL_2}u, #{FILL_3}u));
+    return vec4(1.0);
 }

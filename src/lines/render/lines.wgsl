@@ -4,16 +4,29 @@
 // angle with a far smaller offset than flat ribbons would need, so it does not come through thin walls.
 
 #import bevy_render::view::View
+#import bevy_sightline::pose::{morph, skin}
+
+// `haze.rs` has the formula.
+struct Haze {
+    extinction: vec3<f32>,
+    density: f32,
+    ramp: vec2<f32>,
+    strength: f32,
+    padding: f32,
+}
 
 struct Style {
     world_from_local: mat4x4<f32>,
     color: vec4<f32>,
+    haze: Haze,
     width: f32,
+    pose: u32,
+    padding: vec2<f32>,
 }
 
 @group(0) @binding(0) var<uniform> view: View;
 @group(0) @binding(1) var<uniform> style: Style;
-@group(0) @binding(2) var<uniform> joints: array<vec4<f32>, 768>;
+@group(0) @binding(2) var poses: texture_2d<f32>;
 
 // Corners are snapped, so depth is in doubt by this share of its change from pixel to pixel.
 const SNAP: f32 = 0.04;
@@ -37,6 +50,9 @@ struct Edge {
     @location(10) end_weights: vec4<f32>,
     @location(11) left_weights: vec4<f32>,
     @location(12) right_weights: vec4<f32>,
+#endif
+#ifdef MORPHED
+    @location(13) vertices: vec4<u32>,
 #endif
 }
 
@@ -65,17 +81,24 @@ fn project(world: vec3<f32>) -> vec4<f32> {
     return (view.clip_from_world * vec4(world, 1.0)) * vec4(view.viewport.zw * 0.5, 1.0, 1.0);
 }
 
-fn place(point: vec3<f32>) -> vec3<f32> {
-    return (style.world_from_local * vec4(point, 1.0)).xyz;
-}
-
-fn skin(point: vec3<f32>, indices: vec4<u32>, weights: vec4<f32>) -> vec3<f32> {
-    var posed = vec3(0.0);
-    for (var influence = 0u; influence < 4u; influence++) {
-        let row = 3u * indices[influence];
-        posed += weights[influence] * (vec4(point, 1.0) * mat3x4(joints[row], joints[row + 1u], joints[row + 2u]));
+// Its ends and its wings, in the world.
+fn posed(edge: Edge) -> array<vec3<f32>, 4> {
+    var corners = array(edge.start, edge.end, edge.left, edge.right);
+#ifdef SKINNED
+    var joints = array(edge.start_joints, edge.end_joints, edge.left_joints, edge.right_joints);
+    var weights = array(edge.start_weights, edge.end_weights, edge.left_weights, edge.right_weights);
+#endif
+    for (var corner = 0; corner < 4; corner++) {
+#ifdef MORPHED
+        corners[corner] = morph(poses, style.pose, corners[corner], edge.vertices[corner]);
+#endif
+#ifdef SKINNED
+        corners[corner] = skin(poses, style.pose, corners[corner], joints[corner], weights[corner]);
+#else
+        corners[corner] = (style.world_from_local * vec4(corners[corner], 1.0)).xyz;
+#endif
     }
-    return posed;
+    return corners;
 }
 
 // Moves a point along the line to `other` until it is past the near plane.
@@ -126,16 +149,7 @@ fn bulge(corners: array<vec3<f32>, 4>, depth: f32, reach: f32) -> f32 {
 
 @vertex
 fn vertex(@builtin(vertex_index) index: u32, edge: Edge) -> Ribbon {
-#ifdef SKINNED
-    let corners = array(
-        skin(edge.start, edge.start_joints, edge.start_weights),
-        skin(edge.end, edge.end_joints, edge.end_weights),
-        skin(edge.left, edge.left_joints, edge.left_weights),
-        skin(edge.right, edge.right_joints, edge.right_weights),
-    );
-#else
-    let corners = array(place(edge.start), place(edge.end), place(edge.left), place(edge.right));
-#endif
+    let corners = posed(edge);
     let a = project(corners[0]);
     let b = project(corners[1]);
     let start = clip(a, b);
@@ -173,9 +187,22 @@ fn vertex(@builtin(vertex_index) index: u32, edge: Edge) -> Ribbon {
     return Ribbon(vec4(pixel / (view.viewport.zw * 0.5), depth, 1.0), vec2(across, course));
 }
 
+// The share of a line that fog leaves.
+fn clarity(position: vec3<f32>) -> f32 {
+    let across = (position.xy - view.viewport.xy) / view.viewport.zw;
+    let seen = view.view_from_clip * vec4(2.0 * across.x - 1.0, 1.0 - 2.0 * across.y, position.z, 1.0);
+    let far = length(seen.xyz / seen.w);
+    let haze = style.haze;
+    let clear = saturate(haze.ramp.x + haze.ramp.y * far) * exp(-far * (haze.extinction + haze.density * haze.density * far));
+    return 1.0 - haze.strength * (1.0 - dot(clear, vec3(1.0 / 3.0)));
+}
+
 @fragment
 fn fragment(in: Ribbon) -> @location(0) vec4<f32> {
     var opacity = saturate(0.5 * max(style.width, 1.0) + 0.5 - abs(in.place.x)) * min(style.width, 1.0);
+    if style.haze.strength > 0.0 {
+        opacity *= clarity(in.position.xyz);
+    }
 #ifdef DASHED
     let period = 6.0 + 2.0 * style.width;
     opacity *= saturate(0.5 + period * (0.28 - abs(fract(in.place.y / period) - 0.5)));

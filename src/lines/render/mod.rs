@@ -14,6 +14,7 @@ use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 use pipeline::LinePipeline;
 
 use crate::canvas::Restyling;
+use crate::render::poses;
 
 pub(super) fn plugin(app: &mut App) {
     if app.get_sub_app(RenderApp).is_none() {
@@ -38,6 +39,13 @@ pub(super) fn plugin(app: &mut App) {
                     .run_if(draw::is_needed),
             ),
         );
+}
+
+/// Once Bevy's own plugins have been built.
+pub(super) fn finish(app: &mut App) {
+    if app.get_sub_app(RenderApp).is_some() {
+        poses::load_shader(app);
+    }
 }
 
 fn init(world: &mut World) {

@@ -1,13 +1,13 @@
+//! The pipelines that draw lines.
+
 use bevy::core_pipeline::core_3d::CORE_3D_DEPTH_FORMAT;
 use bevy::mesh::VertexBufferLayout;
 use bevy::prelude::*;
-use bevy::render::render_resource::binding_types::{uniform_buffer, uniform_buffer_sized};
+use bevy::render::render_resource::binding_types::{texture_2d, uniform_buffer};
 use bevy::render::render_resource::*;
 use bevy::render::view::ViewUniform;
 
-use crate::lines::gather::{JOINT_ROWS, Style};
-
-pub(super) const JOINT_BYTES: Option<BufferSize> = BufferSize::new((JOINT_ROWS * size_of::<Vec4>()) as u64);
+use crate::lines::gather::Style;
 
 #[derive(Resource)]
 pub(super) struct LinePipeline {
@@ -31,6 +31,7 @@ pub(super) struct Key {
     pub samples: u32,
     pub stroke: Stroke,
     pub is_skinned: bool,
+    pub is_morphed: bool,
 }
 
 impl LinePipeline {
@@ -38,7 +39,7 @@ impl LinePipeline {
         let entries = (
             uniform_buffer::<ViewUniform>(true),
             uniform_buffer::<Style>(true),
-            uniform_buffer_sized(true, JOINT_BYTES),
+            texture_2d(TextureSampleType::Float { filterable: false }),
         );
         let entries = BindGroupLayoutEntries::sequential(ShaderStages::VERTEX_FRAGMENT, entries);
         Self { layout: BindGroupLayoutDescriptor::new("hidden_lines", &entries), shader }
@@ -48,21 +49,23 @@ impl LinePipeline {
 impl SpecializedRenderPipeline for LinePipeline {
     type Key = Key;
 
-    fn specialize(&self, Key { format, samples, stroke, is_skinned }: Key) -> RenderPipelineDescriptor {
-        use VertexFormat::{Float32x3, Float32x4, Uint16x4, Uint32};
+    fn specialize(&self, Key { format, samples, stroke, is_skinned, is_morphed }: Key) -> RenderPipelineDescriptor {
+        use VertexFormat::{Float32x3, Float32x4, Uint16x4, Uint32, Uint32x4};
         let (def, compare) = match stroke {
             Stroke::Dimmed => ("DIMMED", CompareFunction::Less),
             Stroke::Dashed => ("DASHED", CompareFunction::Less),
             Stroke::Visible => ("VISIBLE", CompareFunction::GreaterEqual),
             Stroke::Depth => ("DEPTH", CompareFunction::GreaterEqual),
         };
-        let shader_defs: Vec<_> = [def].into_iter().chain(is_skinned.then_some("SKINNED")).map(Into::into).collect();
+        let defs = [Some(def), is_skinned.then_some("SKINNED"), is_morphed.then_some("MORPHED")];
+        let shader_defs: Vec<_> = defs.into_iter().flatten().map(Into::into).collect();
         let layout = |formats: &[VertexFormat]| {
             VertexBufferLayout::from_vertex_formats(VertexStepMode::Instance, formats.iter().copied())
         };
         let mut buffers = vec![layout(&[Float32x3, Float32x3, Float32x3, Float32x3, Uint32])];
         buffers
             .extend(is_skinned.then(|| layout([[Uint16x4; 4], [Float32x4; 4]].as_flattened()).offset_locations_by(5)));
+        buffers.extend(is_morphed.then(|| layout(&[Uint32x4]).offset_locations_by(13)));
         let target = match stroke {
             Stroke::Depth => ColorTargetState { format, blend: None, write_mask: ColorWrites::empty() },
             _ => ColorTargetState { format, blend: Some(BlendState::ALPHA_BLENDING), write_mask: ColorWrites::ALL },

@@ -4,19 +4,18 @@ use bevy::pbr::{SpecializedMaterialPipelineCache, SpecializedPrepassMaterialPipe
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use bevy::render::Extract;
-use bevy::render::render_resource::{CachedRenderPipelineId, PipelineCache};
-use bevy::render::sync_world::{MainEntity, MainEntityHashMap};
-use bevy::shader::ShaderDefVal;
+use bevy::render::render_resource::{BlendComponent, BlendFactor, BlendState, CachedRenderPipelineId, PipelineCache};
+use bevy::render::sync_world::{MainEntity, RenderEntity};
 
 use crate::canvas::descriptor;
 use crate::depth_offset::DepthOffset;
-use crate::lines::faces::{FaceStyle, background};
+use crate::engine::mesh_draws::BlendConstant;
+use crate::lines::faces::FaceStyle;
 
 #[derive(Resource, Default)]
 pub(super) struct Restyled {
     /// Each with whether it is filled.
     meshes: Vec<(MainEntity, DepthOffset, bool)>,
-    backgrounds: MainEntityHashMap<LinearRgba>,
     twins: HashMap<(CachedRenderPipelineId, Change), CachedRenderPipelineId>,
     is_twin: HashSet<CachedRenderPipelineId>,
 }
@@ -35,25 +34,35 @@ struct Change {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Fill {
-    /// In the main pass, with the bits of this colour.
-    Color([u32; 4]),
+    /// In the main pass.
+    Color,
     /// In a prepass, which gives a surface its colour only if it is deferred.
     Prepass,
 }
 
 pub(super) fn extract(
-    mut restyled: ResMut<Restyled>,
+    mut commands: Commands,
+    (mut restyled, mut constants): (ResMut<Restyled>, Query<&mut BlendConstant>),
     meshes: Extract<Query<(Entity, &DepthOffset, &FaceStyle, &ViewVisibility)>>,
-    cameras: Extract<Query<(Entity, &Camera)>>,
+    cameras: Extract<Query<(RenderEntity, &Camera), With<Camera3d>>>,
     clear_color: Extract<Option<Res<ClearColor>>>,
 ) {
     restyled.meshes.clear();
     let shown = meshes.iter().filter(|(.., shown)| shown.get());
     restyled.meshes.extend(shown.map(|(mesh, &offset, style, _)| (mesh.into(), offset, style.is_filled)));
-    restyled.backgrounds.clear();
-    restyled.backgrounds.extend(
-        cameras.iter().map(|(entity, camera)| (MainEntity::from(entity), background(camera, clear_color.as_deref()))),
-    );
+    if !restyled.meshes.iter().any(|&(.., is_filled)| is_filled) {
+        return;
+    }
+    for (view, camera) in &cameras {
+        let background = BlendConstant(match camera.clear_color {
+            ClearColorConfig::Custom(color) => color.into(),
+            _ => clear_color.as_deref().cloned().unwrap_or_default().0.into(),
+        });
+        match constants.get_mut(view) {
+            Ok(mut constant) => *constant = background,
+            Err(_) => _ = commands.entity(view).try_insert(background),
+        }
+    }
 }
 
 pub(super) fn is_needed(restyled: Res<Restyled>) -> bool {
@@ -68,7 +77,7 @@ pub(super) fn swap_pipelines(
     ),
     (mut cache, shaders): (ResMut<PipelineCache>, Res<FillShaders>),
 ) {
-    let Restyled { meshes, backgrounds, twins, is_twin } = &mut *restyled;
+    let Restyled { meshes, twins, is_twin } = &mut *restyled;
     let mut swap = |pipeline: &mut CachedRenderPipelineId, change: Change| {
         if is_twin.contains(pipeline) {
             return;
@@ -77,10 +86,8 @@ pub(super) fn swap_pipelines(
         is_twin.insert(*pipeline);
     };
     for &(mesh, offset, is_filled) in &*meshes {
-        for (view, pipelines) in main.iter_mut() {
-            let Some(pipeline) = pipelines.get_mut(&mesh) else { continue };
-            let color = backgrounds.get(&view.main_entity).filter(|_| is_filled);
-            swap(pipeline, Change { offset, fill: color.map(|it| Fill::Color(it.to_f32_array().map(f32::to_bits))) });
+        for pipeline in main.values_mut().filter_map(|pipelines| pipelines.get_mut(&mesh)) {
+            swap(pipeline, Change { offset, fill: is_filled.then_some(Fill::Color) });
         }
         for pipelines in prepass.iter_mut().flat_map(|cache| cache.values_mut()) {
             let Some((_, pipeline, _)) = pipelines.get_mut(&mesh) else { continue };
@@ -103,11 +110,11 @@ impl Change {
             depth.bias = self.offset.added_to(depth.bias);
         }
         match self.fill.zip(descriptor.fragment.as_mut()) {
-            Some((Fill::Color(bits), fragment)) => {
+            Some((Fill::Color, fragment)) => {
                 (fragment.shader, fragment.entry_point) = (shaders.forward.clone(), None);
-                fragment.shader_defs =
-                    (0..4).map(|channel| ShaderDefVal::UInt(format!("FILL_{channel}"), bits[channel])).collect();
-                fragment.targets.iter_mut().flatten().for_each(|target| target.blend = None);
+                let constant = BlendComponent { src_factor: BlendFactor::Constant, ..BlendComponent::REPLACE };
+                let blend = Some(BlendState { color: constant, alpha: constant });
+                fragment.targets.iter_mut().flatten().for_each(|target| target.blend = blend);
                 descriptor.depth_stencil.iter_mut().for_each(|depth| depth.depth_write_enabled = Some(true));
             }
             Some((Fill::Prepass, fragment)) if fragment.shader_defs.contains(&"DEFERRED_PREPASS".into()) => {

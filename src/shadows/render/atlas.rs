@@ -16,12 +16,10 @@ use bevy::render::renderer::{RenderContext, RenderDevice, RenderQueue, ViewQuery
 
 use super::ViewShadows;
 use super::pipelines::{ATLAS_FORMAT, CasterKey, Pipelines};
-use super::texture::Roomy;
 use crate::engine::pipelines::masks_by_second_uvs;
+use crate::render::texture::Roomy;
 use crate::shadows::list::{Batch, Bias, Shadow, ShadowList, Style};
 
-/// The shader has the same.
-const POSE_WIDTH: u32 = 1024;
 const SIZE_STEP: u32 = 128;
 
 #[derive(Component)]
@@ -104,9 +102,7 @@ pub(super) fn prepare(
         atlas.shadows.write_buffer(&device, &queue);
         atlas.stops.write_buffer(&device, &queue);
 
-        poses.resize(poses.len().next_multiple_of(POSE_WIDTH as usize), Vec4::ZERO);
-        let poses =
-            &Roomy::upload(&mut atlas.poses, (poses, POSE_WIDTH), "planar_shadow_poses", (&device, &queue)).view;
+        let poses = poses.upload(&mut atlas.poses, (&device, &queue));
         if atlas.poses_group.as_ref().is_none_or(|&(bound, _)| bound != poses.id()) {
             let layout = chooser.cache.get_bind_group_layout(&chooser.pipelines.poses);
             let group = device.create_bind_group("planar_shadow_poses", &layout, &BindGroupEntries::single(poses));

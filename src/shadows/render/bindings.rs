@@ -13,11 +13,11 @@ use bevy::render::texture::{FallbackImage, GpuImage};
 use super::ViewShadows;
 use super::atlas::Atlas;
 use super::table::{self, Table, Target};
-use super::texture::Roomy;
 use super::twins::Twinned;
 use crate::canvas::{Canvas, CanvasItem};
 use crate::engine::guest_group::{self, FIRST_BINDING, GuestGroup, Probes};
 use crate::engine::lighting::LightNumbers;
+use crate::render::texture::Roomy;
 use crate::shadows::list::Light;
 
 #[derive(Component, Default)]

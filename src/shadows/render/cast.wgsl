@@ -1,5 +1,6 @@
 // Draws casters, and what stops their shadows, into the atlas's depths.
 
+#import bevy_sightline::pose::{morph, skin}
 #ifdef HOLES
 #import bevy_pbr::{pbr_bindings, pbr_types}
 #ifdef BINDLESS
@@ -8,7 +9,6 @@
 #endif
 #endif
 
-const POSE_WIDTH: u32 = 1024u;
 // As in Bevy's shadow maps, a blended material casts where it has this much alpha.
 const BLENDED_CUTOFF: f32 = 0.05;
 
@@ -52,10 +52,6 @@ struct Flattened {
 #endif
 }
 
-fn pose(index: u32) -> vec4<f32> {
-    return textureLoad(poses, vec2(index % POSE_WIDTH, index / POSE_WIDTH), 0);
-}
-
 #ifdef STOPS
 @vertex
 fn vertex(@location(0) position: vec4<f32>) -> @builtin(position) vec4<f32> {
@@ -64,26 +60,16 @@ fn vertex(@location(0) position: vec4<f32>) -> @builtin(position) vec4<f32> {
 #else
 @vertex
 fn vertex(vertex: Vertex, shadow: Shadow) -> Flattened {
-    var point = vec4(vertex.position, 1.0);
-    var next = shadow.numbers.x + 1u;
+    var point = vertex.position;
 #ifdef MORPHED
-    let end = next + u32(pose(shadow.numbers.x).x);
-    for (; next < end; next++) {
-        let morph = pose(next);
-        point += morph.x * pose(u32(morph.y) + vertex.index - shadow.numbers.y);
-    }
+    point = morph(poses, shadow.numbers.x, point, vertex.index - shadow.numbers.y);
 #endif
 #ifdef SKINNED
-    var posed = vec3(0.0);
-    for (var influence = 0u; influence < 4u; influence++) {
-        let row = next + 3u * vertex.joints[influence];
-        posed += vertex.weights[influence] * (point * mat3x4(pose(row), pose(row + 1u), pose(row + 2u)));
-    }
-    point = vec4(posed, 1.0);
+    point = skin(poses, shadow.numbers.x, point, vertex.joints, vertex.weights);
 #endif
 
     var out: Flattened;
-    out.position = mat4x4(shadow.x, shadow.y, shadow.z, shadow.w) * point;
+    out.position = mat4x4(shadow.x, shadow.y, shadow.z, shadow.w) * vec4(point, 1.0);
 #ifdef CONFINED
     out.tile = shadow.tile;
 #endif

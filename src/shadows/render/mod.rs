@@ -4,13 +4,11 @@ mod atlas;
 mod bindings;
 mod pipelines;
 mod table;
-mod texture;
 mod twins;
 
 use bevy::asset::{embedded_asset, load_internal_asset, uuid_handle};
-use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::core_pipeline::{Core3d, Core3dSystems};
-use bevy::pbr::{DrawMesh, Transmissive3d, queue_material_meshes};
+use bevy::pbr::queue_material_meshes;
 use bevy::prelude::*;
 use bevy::render::render_resource::{SpecializedMeshPipelines, SpecializedRenderPipelines};
 use bevy::render::sync_world::RenderEntity;
@@ -26,7 +24,8 @@ use super::list::ShadowList;
 use crate::canvas::{Passes, Restyling};
 use crate::engine::guest_group::GuestGroup;
 use crate::engine::lighting::{Lighting, add_hooks};
-use crate::engine::mesh_draws::{draws_materials, replace_draw_mesh};
+use crate::engine::mesh_draws::draws_materials;
+use crate::render::poses;
 use crate::render::shaders::{self, CopyShaders, Shaders};
 
 /// Bevy's lighting comes to import it, so it is there from the start.
@@ -45,15 +44,13 @@ pub(super) fn install(app: &mut App) {
         return;
     }
     embedded_asset!(app, "cast.wgsl");
+    poses::load_shader(app);
     load_internal_asset!(app, RECEIVE_SHADER, "receive.wgsl", Shader::from_wgsl);
     // It edits one shader, once, before the assets' events go out.
     app.init_resource::<Lighting>().add_systems(Update, (add_hooks, warn_of_no_hooks).chain().ambiguous_with_all());
 
     let render_app = app.sub_app_mut(RenderApp);
     shaders::install(render_app);
-    // Levels have replaced the other phases' draws.
-    replace_draw_mesh::<Transparent3d, DrawMesh>(render_app.world_mut());
-    replace_draw_mesh::<Transmissive3d, DrawMesh>(render_app.world_mut());
     let in_use = any_with_component::<ViewShadows>;
     render_app
         // It takes the whole world, but only to add things of its own.

@@ -7,7 +7,7 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 /// The frames for which one may be over twice as large as it need be.
 const PATIENCE: u32 = 600;
 
-pub(super) struct Roomy {
+pub(crate) struct Roomy {
     texture: Texture,
     pub view: TextureView,
     idle: u32,
