@@ -216,6 +216,8 @@ fn no_glass_vanishes_while_a_new_kind_compiles() {
             assert!(gap(middle(&picture), middle(&before)) <= 1, "{name}");
             frames_since_shown += usize::from(picture.differences(&before, 20) > 100);
         }
+        // The figures are those of the frame before, in which its twin may still have been compiling.
+        game.finish_compiling();
         assert_eq!(game.get::<ABufferStats>(camera).meshes, 3);
     }
 }
