@@ -17,7 +17,7 @@ use super::{ABuffer, ABufferBackend, ABufferStats};
 use crate::canvas::Passes;
 use crate::engine::mesh_draws::{Unbatched, draws_materials, rejoin};
 use crate::render::runs::{self, Replacing};
-use crate::render::shaders::{self, CopyShaders};
+use crate::render::shaders::{self, WantShaders};
 
 pub(super) fn plugin(app: &mut App) {
     if app.get_sub_app(RenderApp).is_some() {
@@ -38,7 +38,7 @@ pub(super) fn install(render_app: &mut SubApp) {
         .init_resource::<Unbatched>()
         .init_gpu_resource::<RunPipelines>()
         .add_systems(RenderStartup, gpu::init)
-        .add_systems(ExtractSchedule, (extract_scene, exchange, gpu::want_shaders).chain().before(CopyShaders))
+        .add_systems(ExtractSchedule, (extract_scene, exchange, gpu::want_shaders.in_set(WantShaders)).chain())
         .add_systems(
             Render,
             (software::sort.run_if(any_with_component::<Order>), gpu::rank.run_if(any_with_component::<Lists>))

@@ -12,9 +12,9 @@ use super::wgsl::{Context, Unfit, Wrapper};
 /// The high half of the ids of wrapped shaders.
 const SHADER_IDS: u64 = 0x5167_471e_abff_0001;
 
-/// The extraction of [`Shaders`]. What wants them says so before it.
+/// The systems that may set [`Shaders::are_wanted`]. None clears it, so their order does not matter.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct CopyShaders;
+pub(crate) struct WantShaders;
 
 #[derive(Resource, Default)]
 pub(crate) struct Shaders {
@@ -31,7 +31,10 @@ pub(crate) struct Shaders {
 /// Later calls do nothing.
 pub(crate) fn install(render_app: &mut SubApp) {
     if !render_app.world().contains_resource::<Shaders>() {
-        render_app.init_resource::<Shaders>().add_systems(ExtractSchedule, extract.in_set(CopyShaders));
+        render_app
+            .init_resource::<Shaders>()
+            .configure_sets(ExtractSchedule, WantShaders.ambiguous_with(WantShaders))
+            .add_systems(ExtractSchedule, extract.after(WantShaders));
     }
 }
 

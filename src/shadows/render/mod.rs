@@ -26,7 +26,7 @@ use crate::engine::guest_group::GuestGroup;
 use crate::engine::lighting::{Lighting, add_hooks};
 use crate::engine::mesh_draws::draws_materials;
 use crate::render::poses;
-use crate::render::shaders::{self, CopyShaders, Shaders};
+use crate::render::shaders::{self, Shaders, WantShaders};
 
 /// Bevy's lighting comes to import it, so it is there from the start.
 const RECEIVE_SHADER: Handle<Shader> = uuid_handle!("51674711-e5ad-4e7b-9c1a-6f0d2b8a4c33");
@@ -55,7 +55,7 @@ pub(super) fn install(app: &mut App) {
     render_app
         // It takes the whole world, but only to add things of its own.
         .add_systems(RenderStartup, init.ambiguous_with_all())
-        .add_systems(ExtractSchedule, extract.before(CopyShaders))
+        .add_systems(ExtractSchedule, extract.in_set(WantShaders))
         .add_systems(
             Render,
             (
