@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod abuffer;
+mod background;
 mod bounds;
 mod canvas;
 pub mod culling;

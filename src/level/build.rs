@@ -1,16 +1,15 @@
-//! Starts and finishes levels' own builds. All but the smallest run on the async task pool.
+//! Starts and finishes levels' own builds. All but the smallest run in the background.
 
 use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
+use bevy_sightline_core::pace;
 
-use super::discard::discard;
 use super::job::{Input, Output};
 use super::ready::Scenes;
 use super::state::{Level, Levels, Member, Outdated};
 use super::surface::{SurfaceAssets, Unfit};
 use super::{copy, triangles};
+use crate::background::{Job, discard};
 
 /// The bytes of meshes that are copied in an update.
 const BYTES_PER_UPDATE: usize = 2 << 20;
@@ -32,7 +31,7 @@ enum Stage {
         copied: usize,
         partial: Option<Box<Mesh>>,
     },
-    Running(Task<Output>),
+    Running(Job<Output>),
 }
 
 pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) {
@@ -40,8 +39,8 @@ pub(super) fn finish_builds(mut commands: Commands, mut levels: ResMut<Levels>) 
     *now += 1;
     for &root in busy.iter() {
         if let Some(level) = levels.get_mut(&root)
-            && let Some(Build { cause, started, stage: Stage::Running(task) }) = &mut level.build
-            && let Some(output) = check_ready(task)
+            && let Some(Build { cause, started, stage: Stage::Running(job) }) = &mut level.build
+            && let Some(output) = job.take()
         {
             let (is_awaited, started) = (*cause == Outdated::ByGain, *started);
             install((root, level), output, started, is_awaited.then_some(*now), &mut commands);
@@ -87,7 +86,7 @@ pub(super) fn start_builds(
             let (cause, mut input) = (std::mem::take(&mut level.outdated), Input::of(level));
             if take_if_small(&mut input, &assets, &mut triangles) {
                 let is_awaited = !level.has_been_ready;
-                install((root, level), input.build(), *now, is_awaited.then_some(*now), &mut commands);
+                install((root, level), pace::finish(input.build()), *now, is_awaited.then_some(*now), &mut commands);
             } else {
                 let stage = Stage::Copying { input, copied: 0, partial: None };
                 level.build = Some(Build { cause, started: *now, stage });
@@ -122,7 +121,7 @@ impl Level {
 
 impl Build {
     pub fn cancel(self) {
-        // A task is dropped here and now, so that it never starts if it has not yet.
+        // A job is dropped here and now, so that it never starts if it has not yet.
         if let Stage::Copying { input, partial, .. } = self.stage {
             discard((input, partial));
         }
@@ -134,7 +133,7 @@ impl Build {
         members.get(&input.members[*copied].0).is_none_or(|member| member.changed > self.started)
     }
 
-    /// Copies meshes within the budget, and starts the task once it has them all.
+    /// Copies meshes within the budget, and starts the job once it has them all.
     fn copy_meshes(&mut self, assets: &SurfaceAssets, budget: &mut usize) {
         let Stage::Copying { input, copied, partial } = &mut self.stage else { return };
         while let Some((_, shape)) = input.members.get(*copied) {
@@ -155,7 +154,6 @@ impl Build {
             *copied += 1;
         }
         let input = std::mem::take(input);
-        self.stage =
-            Stage::Running(AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(async move { input.build() }));
+        self.stage = Stage::Running(Job::start(async || input.build().await));
     }
 }

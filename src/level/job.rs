@@ -6,6 +6,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::TooManyPieces;
 use bevy_sightline_core::geometry::Sides;
+use bevy_sightline_core::pace;
 
 use super::byproduct::{Byproduct, Finish};
 use super::glazing::Glazing;
@@ -36,22 +37,21 @@ impl Input {
         Self { members, meshes: default(), has_glass, byproduct: level.byproduct }
     }
 
-    pub fn build(self) -> Output {
+    pub async fn build(self) -> Output {
         let glass = self.members.iter().filter(|(_, shape)| shape.is_ordered_glass);
         let panes: Vec<_> = glass
             .filter_map(|(entity, shape)| Some((*entity, self.meshes.get(&shape.mesh)?, shape.root_from_mesh)))
             .collect();
-        Output {
-            glazing: (!panes.is_empty()).then(|| Glazing::new(&panes).map(Arc::new)),
-            byproduct: self.byproduct.map(|Byproduct(make)| make(self.solid_triangles())),
-        }
+        let glazing = if panes.is_empty() { None } else { Some(Glazing::new(&panes).await.map(Arc::new)) };
+        let byproduct = match self.byproduct {
+            Some(Byproduct(make)) => Some(make(pace::collect(self.solid_triangles()).await)),
+            None => None,
+        };
+        Output { glazing, byproduct }
     }
 
-    fn solid_triangles(&self) -> Vec<([Vec3; 3], Sides)> {
+    fn solid_triangles(&self) -> impl Iterator<Item = ([Vec3; 3], Sides)> {
         let solids = self.members.iter().filter_map(|(_, it)| Some((self.meshes.get(&it.mesh)?, it, it.solid?)));
-        let placed = solids.flat_map(|(mesh, shape, sides)| {
-            triangles::placed(mesh, shape.root_from_mesh).into_iter().map(move |corners| (corners, sides))
-        });
-        placed.collect()
+        solids.flat_map(|(mesh, it, sides)| triangles::placed(mesh, it.root_from_mesh).map(move |it| (it, sides)))
     }
 }

@@ -5,7 +5,6 @@ mod build;
 mod byproduct;
 mod copy;
 mod deferral;
-mod discard;
 mod edits;
 mod glazing;
 mod job;
@@ -155,6 +154,7 @@ impl Plugin for LevelPlugin {
         inherit::<NotOccluder>(app);
         inherit::<NoOcclusion>(app);
         track::observe(app);
+        crate::background::plugin(app);
         app.register_type::<StaticLevel>()
             .register_type::<LevelReady>()
             .register_type::<Occluder>()

@@ -12,46 +12,34 @@ pub(crate) fn positions(mesh: &Mesh) -> Option<&[[f32; 3]]> {
 
 /// The corners' indices for each triangle of a list or a strip. They may be out of range.
 pub(crate) fn index_triples(mesh: &Mesh) -> Vec<[u32; 3]> {
-    let mut triples = Vec::new();
-    visit_triples(mesh, |triple| triples.push(triple));
-    triples
+    triples(mesh).collect()
 }
 
 /// The same, one at a time.
-pub(crate) fn visit_triples(mesh: &Mesh, visit: impl FnMut([u32; 3])) {
-    let topology = mesh.primitive_topology();
-    match mesh.try_indices_option() {
-        Ok(Some(Indices::U16(indices))) => {
-            assemble(topology, indices.iter().map(|&index| index.into()), u16::MAX.into(), visit)
-        }
-        Ok(Some(Indices::U32(indices))) => assemble(topology, indices.iter().copied(), u32::MAX, visit),
-        Ok(None) => assemble(topology, 0..positions(mesh).map_or(0, <[_]>::len) as u32, u32::MAX, visit),
-        Err(_) => {}
-    }
-}
-
-fn assemble(
-    topology: PrimitiveTopology,
-    mut indices: impl Iterator<Item = u32>,
-    restart: u32,
-    mut visit: impl FnMut([u32; 3]),
-) {
-    match topology {
-        PrimitiveTopology::TriangleList => {
-            std::iter::from_fn(|| Some([indices.next()?, indices.next()?, indices.next()?])).for_each(visit);
-        }
-        PrimitiveTopology::TriangleStrip => {
-            let (mut a, mut b, mut length) = (0, 0, 0_usize);
-            for c in indices {
-                length = if c == restart { 0 } else { length + 1 };
-                if length >= 3 {
-                    visit(if length % 2 == 1 { [a, b, c] } else { [b, a, c] });
-                }
-                (a, b) = (b, c);
-            }
-        }
-        _ => {}
-    }
+pub(crate) fn triples(mesh: &Mesh) -> impl Iterator<Item = [u32; 3]> {
+    let (indices, count, restart) = match mesh.try_indices_option() {
+        Ok(Some(all @ Indices::U16(_))) => (Some(all), all.len(), u16::MAX.into()),
+        Ok(Some(all)) => (Some(all), all.len(), u32::MAX),
+        Ok(None) => (None, positions(mesh).map_or(0, <[_]>::len), u32::MAX),
+        Err(_) => (None, 0, u32::MAX),
+    };
+    let three_from = move |first: usize| match indices {
+        Some(Indices::U16(all)) => [0, 1, 2].map(|step| all[first + step].into()),
+        Some(Indices::U32(all)) => [0, 1, 2].map(|step| all[first + step]),
+        None => [0, 1, 2].map(|step| first as u32 + step),
+    };
+    let (in_list, in_strip) = match mesh.primitive_topology() {
+        PrimitiveTopology::TriangleList => (count / 3, 0),
+        PrimitiveTopology::TriangleStrip => (0, count.saturating_sub(2)),
+        _ => (0, 0),
+    };
+    let mut is_turned = true;
+    let strip = (0..in_strip).map(three_from).filter_map(move |[a, b, c]| {
+        let is_broken = [a, b, c].contains(&restart);
+        is_turned = is_broken || !is_turned;
+        (!is_broken).then_some(if is_turned { [b, a, c] } else { [a, b, c] })
+    });
+    (0..in_list).map(move |triangle| three_from(3 * triangle)).chain(strip)
 }
 
 /// A copy of a mesh's triangles, for about the price of copying their bytes.
@@ -75,14 +63,11 @@ pub(crate) fn count(mesh: &Mesh) -> usize {
 }
 
 /// A mesh's sound triangles, under a transform.
-pub(crate) fn placed(mesh: &Mesh, transform: Affine3A) -> Vec<[Vec3; 3]> {
+pub(crate) fn placed(mesh: &Mesh, transform: Affine3A) -> impl Iterator<Item = [Vec3; 3]> {
     let positions = positions(mesh).unwrap_or_default();
-    let corner = |index: u32| positions.get(index as usize).map(|&at| Vec3::from(at)).filter(|at| at.is_finite());
-    let mut triangles = Vec::new();
-    visit_triples(mesh, |triple| {
-        if let [Some(a), Some(b), Some(c)] = triple.map(corner) {
-            triangles.push([a, b, c].map(|corner| transform.transform_point3(corner)));
-        }
-    });
-    triangles
+    let corner = move |index: u32| {
+        let at = positions.get(index as usize).map(|&at| Vec3::from(at)).filter(|at| at.is_finite())?;
+        Some(transform.transform_point3(at))
+    };
+    triples(mesh).filter_map(move |[a, b, c]| Some([corner(a)?, corner(b)?, corner(c)?]))
 }

@@ -5,12 +5,18 @@ use std::sync::Arc;
 use bevy::mesh::VertexAttributeValues;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy_sightline_core::lines::{Edge, EdgeKind, edges};
+use bevy_sightline_core::lines::{Edge, EdgeKind, edges_paced};
+use bevy_sightline_core::pace;
 use bytemuck::{Pod, Zeroable};
 
 use super::{HiddenLines, LineEdges};
-use crate::level::triangles::{index_triples, positions};
+use crate::background::{HAS_THREADS, Job};
+use crate::level::triangles::{count, positions, triples};
 use crate::mesh::pose::{influences, is_deformable};
+
+/// With no threads, an update finds the edges of this many triangles, and larger meshes have theirs found in slices.
+/// With threads a game has all its lines from the first frame.
+const TRIANGLES_PER_UPDATE: usize = if HAS_THREADS { usize::MAX } else { 4096 };
 
 /// An edge that is drawn, or may be on the silhouette.
 pub(super) struct Line {
@@ -19,13 +25,13 @@ pub(super) struct Line {
     pub is_only_silhouette: bool,
 }
 
-/// A mesh's lines, and its sound triangles as indices.
-pub(super) fn lines(mesh: &Mesh, settings: &HiddenLines) -> (Vec<Line>, Vec<[u32; 3]>) {
-    let positions = positions(mesh).unwrap_or_default();
-    let mut triples = index_triples(mesh);
-    triples.retain(|triple| triple.iter().all(|&vertex| (vertex as usize) < positions.len()));
-    let triangles: Vec<_> =
-        triples.iter().map(|triple| triple.map(|vertex| Vec3::from(positions[vertex as usize]))).collect();
+/// A mesh's lines, unless it has no triangles to read. It is [paced](pace).
+pub(super) async fn lines(mesh: &Mesh, settings: &HiddenLines) -> Option<Vec<Line>> {
+    let positions = positions(mesh)?;
+    let is_sound = |triple: &[u32; 3]| triple.iter().all(|&vertex| (vertex as usize) < positions.len());
+    let triples = Some(pace::collect(triples(mesh).filter(is_sound)).await).filter(|it| !it.is_empty())?;
+    let triangles =
+        pace::collect(triples.iter().map(|it| it.map(|vertex| Vec3::from(positions[vertex as usize])))).await;
     let uvs = match mesh.try_attribute(Mesh::ATTRIBUTE_UV_0) {
         Ok(VertexAttributeValues::Float32x2(uvs)) if uvs.len() >= positions.len() => Some(uvs),
         _ => None,
@@ -46,7 +52,9 @@ pub(super) fn lines(mesh: &Mesh, settings: &HiddenLines) -> (Vec<Line>, Vec<[u32
         };
         (is_drawn || may_bend || kind != EdgeKind::Flat).then_some(Line { vertices, is_only_silhouette: !is_drawn })
     };
-    (edges(&triangles, settings.crease_angle).into_iter().filter_map(line).collect(), triples)
+    let mut lines = Vec::new();
+    pace::for_each(edges_paced(&triangles, settings.crease_angle).await, |edge| lines.extend(line(edge))).await;
+    Some(lines)
 }
 
 /// A line as the shader reads it.
@@ -76,9 +84,21 @@ pub(super) struct EdgeSet {
 
 #[derive(Resource, Default)]
 pub(super) struct EdgeSets {
-    /// With whether each has been asked for in this update.
-    sets: HashMap<(AssetId<Mesh>, LineEdges, u32), (Arc<EdgeSet>, bool)>,
+    sets: HashMap<(AssetId<Mesh>, LineEdges, u32), Entry>,
     count: u64,
+    /// What is left of [`TRIANGLES_PER_UPDATE`].
+    budget: usize,
+}
+
+#[derive(Default)]
+struct Entry {
+    /// The latest, which is drawn until the next is found.
+    set: Option<Arc<EdgeSet>>,
+    next: Option<Job<EdgeSet>>,
+    /// Whether the last search began since the mesh's last edit.
+    is_current: bool,
+    /// Whether it has been asked for in this update.
+    is_used: bool,
 }
 
 impl EdgeSets {
@@ -86,30 +106,43 @@ impl EdgeSets {
         self.sets.is_empty()
     }
 
-    /// Starts an update: forgets what the last did not use, and meshes that have been edited.
+    /// Starts an update: forgets what the last did not use, and notes the meshes that have been edited.
     pub fn sweep(&mut self, is_edited: impl Fn(AssetId<Mesh>) -> bool) {
-        self.sets.retain(|&(mesh, ..), (_, is_used)| std::mem::take(is_used) && !is_edited(mesh));
+        self.budget = TRIANGLES_PER_UPDATE;
+        self.sets.retain(|&(mesh, ..), entry| {
+            entry.is_current &= !is_edited(mesh);
+            std::mem::take(&mut entry.is_used)
+        });
     }
 
-    pub fn get(&mut self, id: AssetId<Mesh>, mesh: &Mesh, settings: &HiddenLines) -> &Arc<EdgeSet> {
-        let (set, is_used) =
-            self.sets.entry((id, settings.edges, settings.crease_angle.to_bits())).or_insert_with(|| {
-                self.count += 1;
-                (Arc::new(EdgeSet::new(self.count, mesh, settings)), true)
-            });
-        *is_used = true;
-        set
+    pub fn get(&mut self, id: AssetId<Mesh>, mesh: &Mesh, settings: &HiddenLines) -> Option<&Arc<EdgeSet>> {
+        let entry = self.sets.entry((id, settings.edges, settings.crease_angle.to_bits())).or_default();
+        entry.is_used = true;
+        if let Some(set) = entry.next.as_mut().and_then(Job::take) {
+            (entry.set, entry.next) = (Some(Arc::new(set)), None);
+        }
+        if !entry.is_current && entry.next.is_none() {
+            (entry.is_current, self.count) = (true, self.count + 1);
+            if let Some(left) = self.budget.checked_sub(count(mesh)) {
+                self.budget = left;
+                entry.set = Some(Arc::new(pace::finish(EdgeSet::new(self.count, mesh, settings))));
+            } else {
+                let (id, mesh, settings) = (self.count, mesh.clone(), settings.clone());
+                entry.next = Some(Job::start(async move || EdgeSet::new(id, &mesh, &settings).await));
+            }
+        }
+        entry.set.as_ref()
     }
 }
 
 impl EdgeSet {
-    fn new(id: u64, mesh: &Mesh, settings: &HiddenLines) -> Self {
-        let (lines, triples) = lines(mesh, settings);
-        if triples.is_empty() {
+    async fn new(id: u64, mesh: &Mesh, settings: &HiddenLines) -> Self {
+        let lines = lines(mesh, settings).await.unwrap_or_else(|| {
             warn_once!(
                 "`HiddenLines` is on a mesh with no triangles to read; use a surface that keeps `RenderAssetUsages::MAIN_WORLD`."
             );
-        }
+            Vec::new()
+        });
         fn pick<T: Copy + Default>(line: &Line, values: &[T]) -> [T; 4] {
             line.vertices.map(|vertex| values.get(vertex as usize).copied().unwrap_or_default())
         }
@@ -117,13 +150,13 @@ impl EdgeSet {
         let instance =
             |line| Instance { corners: pick(line, positions), is_only_silhouette: line.is_only_silhouette.into() };
         let (skin, is_morphed) = (influences(mesh), mesh.try_has_morph_targets().unwrap_or(false));
-        let bound = |line| {
-            skin.map(|(joints, weights)| Influences { joints: pick(line, joints), weights: pick(line, weights) })
-        };
+        let bound = skin.into_iter().flat_map(|(joints, weights)| {
+            lines.iter().map(move |line| Influences { joints: pick(line, joints), weights: pick(line, weights) })
+        });
         Self {
             id,
-            instances: lines.iter().map(instance).collect(),
-            influences: lines.iter().map_while(bound).collect(),
+            instances: pace::collect(lines.iter().map(instance)).await,
+            influences: pace::collect(bound).await,
             vertices: lines.iter().map_while(|line| is_morphed.then_some(line.vertices)).collect(),
         }
     }

@@ -5,6 +5,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::DVec4;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Overlap, View, ViewError};
+use bevy_sightline_core::pace;
 use thiserror::Error;
 
 use super::edges::{Line, lines};
@@ -63,7 +64,8 @@ impl LineExport<'_, '_> {
             }
             if let Some(settings) = settings {
                 let edges = if settings.hidden == HiddenEdges::Omitted { &mut omitting } else { &mut showing };
-                edges.extend(lines(asset, settings).0.iter().filter_map(|line| ends(line, &points, view.eye())));
+                let lines = pace::finish(lines(asset, settings)).unwrap_or_default();
+                edges.extend(lines.iter().filter_map(|line| ends(line, &points, view.eye())));
             }
         }
         let mut drawing = Drawing::new(&view, &faces, &showing);

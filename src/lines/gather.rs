@@ -110,7 +110,8 @@ pub(super) fn gather(
         else {
             continue;
         };
-        let (edges, width) = (sets.get(mesh.mesh.id(), asset, settings), settings.width.min(WIDEST));
+        let Some(edges) = sets.get(mesh.mesh.id(), asset, settings) else { continue };
+        let width = settings.width.min(WIDEST);
         if edges.instances.is_empty() || settings.width.is_nan() || width <= 0.0 {
             continue;
         }

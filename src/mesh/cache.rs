@@ -6,9 +6,9 @@ use bevy::ecs::query::QueryFilter;
 use bevy::mesh::VertexAttributeValues;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
+use bevy_sightline_core::pace;
 
+use crate::background::Job;
 use crate::level::triangles::{count, index_triples, positions};
 
 /// In one update, this many triangles are worked on at once, and about this many are copied for the background.
@@ -19,7 +19,8 @@ pub(crate) trait Derived: Send + Sync + 'static {
     /// The component of the entities whose meshes it is kept for.
     type User: Component;
 
-    fn derive(triangles: Triangles) -> Self;
+    /// It is [paced](pace).
+    async fn derive(triangles: Triangles) -> Self;
 }
 
 /// A copy of a mesh's shape.
@@ -43,8 +44,8 @@ struct Entry<T> {
 
 enum State<T> {
     Waiting,
-    /// With whether the mesh has been edited since. A mesh that never rests then takes one task at a time.
-    Working(Task<T>, bool),
+    /// With whether the mesh has been edited since. A mesh that never rests then takes one job at a time.
+    Working(Job<T>, bool),
     /// `None` if the mesh's data is only on the GPU.
     Done(Option<Arc<T>>),
 }
@@ -123,20 +124,19 @@ pub(crate) struct HasChanged<User: Component>(With<User>, Or<(Changed<Mesh3d>, A
 impl<T: Derived> State<T> {
     fn advance(&mut self, mesh: Option<&Mesh>, (at_once, copied): &mut (usize, usize)) {
         match (&mut *self, mesh) {
-            (Self::Working(task, is_stale), _) => {
-                if let Some(value) = check_ready(task) {
+            (Self::Working(job, is_stale), _) => {
+                if let Some(value) = job.take() {
                     *self = if *is_stale { Self::Waiting } else { Self::Done(Some(Arc::new(value))) };
                 }
             }
             (Self::Waiting, Some(mesh)) if count(mesh) <= *at_once => {
                 *at_once -= count(mesh);
-                *self = Self::Done(Triangles::of(mesh).map(T::derive).map(Arc::new));
+                *self = Self::Done(Triangles::of(mesh).map(T::derive).map(pace::finish).map(Arc::new));
             }
             (Self::Waiting, Some(mesh)) if *copied > 0 => {
                 *copied = copied.saturating_sub(count(mesh));
-                let pool = AsyncComputeTaskPool::get_or_init(TaskPool::new);
-                let task = Triangles::of(mesh).map(|triangles| pool.spawn(async { T::derive(triangles) }));
-                *self = task.map_or(Self::Done(None), |task| Self::Working(task, false));
+                let job = Triangles::of(mesh).map(|triangles| Job::start(async || T::derive(triangles).await));
+                *self = job.map_or(Self::Done(None), |job| Self::Working(job, false));
             }
             _ => {}
         }

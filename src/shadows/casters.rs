@@ -10,6 +10,7 @@ use bevy::math::Affine3A;
 use bevy::mesh::morph::MorphAttributes;
 use bevy::prelude::*;
 use bevy_sightline_core::geometry::{Bounds, OrientedBox};
+use bevy_sightline_core::pace;
 use bevy_sightline_core::shadow::is_closed;
 
 use super::extents::Extents;
@@ -32,8 +33,8 @@ pub(super) struct Closure(bool);
 impl Derived for Closure {
     type User = Inherited<PlanarShadowCaster>;
 
-    fn derive(triangles: Triangles) -> Self {
-        Self(is_closed(&Vec::from_iter(triangles.iter().map(|(corners, _)| corners))))
+    async fn derive(triangles: Triangles) -> Self {
+        Self(is_closed(&pace::collect(triangles.iter().map(|(corners, _)| corners)).await).await)
     }
 }
 

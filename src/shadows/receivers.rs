@@ -29,8 +29,8 @@ const MOST_DISPLACEMENT: f32 = 2.0;
 impl Derived for Relief {
     type User = Inherited<PlanarShadowReceiver>;
 
-    fn derive(triangles: Triangles) -> Self {
-        Self::new(triangles.iter())
+    async fn derive(triangles: Triangles) -> Self {
+        Self::new(triangles.iter()).await
     }
 }
 

@@ -34,6 +34,7 @@ pub mod lines;
 pub mod methods;
 pub mod occlusion;
 pub mod octree;
+pub mod pace;
 pub mod pose;
 pub mod shadow;
 mod simd;

@@ -5,7 +5,7 @@ use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::prelude::*;
 use bevy_sightline_core::abuffer::SurfacePoint;
 
-use crate::level::triangles::{positions, visit_triples};
+use crate::level::triangles::{positions, triples};
 use crate::mesh::pose::Pose;
 
 #[derive(Clone, Copy)]
@@ -53,11 +53,8 @@ impl Geometry {
         self.vertices.extend(vertices(mesh, &Pose::new(mesh, transform, &self.joints, weights)));
         let added = &self.vertices[first..];
 
-        visit_triples(mesh, |triple| {
-            if triple.iter().all(|&index| (index as usize) < added.len()) {
-                self.triangles.push((surface, triple.map(|index| first + index as usize)));
-            }
-        });
+        let sound = triples(mesh).filter(|triple| triple.iter().all(|&index| (index as usize) < added.len()));
+        self.triangles.extend(sound.map(|triple| (surface, triple.map(|index| first + index as usize))));
         added
     }
 

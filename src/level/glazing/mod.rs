@@ -6,9 +6,10 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 use bevy_sightline_core::bsp::{Bsp, Piece, TooManyPieces};
+use bevy_sightline_core::pace;
 
 use super::state::Levels;
-use super::triangles::{index_triples, positions};
+use super::triangles::{positions, triples};
 use crate::mesh::vertices;
 
 /// The glass of one level, in its root's space.
@@ -42,21 +43,22 @@ struct Triangle {
 
 impl Glazing {
     /// From each pane's entity, mesh and transform to the root's space.
-    pub(super) fn new(sources: &[(Entity, &Mesh, Affine3A)]) -> Result<Self, TooManyPieces> {
+    pub(super) async fn new(sources: &[(Entity, &Mesh, Affine3A)]) -> Result<Self, TooManyPieces> {
         let mut triangles = Vec::new();
         for (pane, &(_, mesh, root_from_mesh)) in sources.iter().enumerate() {
             let positions = &positions(mesh).unwrap_or_default()[..vertices::count(mesh)];
             let corner = |index: u32| Some(root_from_mesh.transform_point3((*positions.get(index as usize)?).into()));
-            triangles.extend(index_triples(mesh).into_iter().filter_map(|indices @ [a, b, c]| {
+            let sound = triples(mesh).filter_map(|indices @ [a, b, c]| {
                 Some(Triangle { pane, indices, corners: [corner(a)?, corner(b)?, corner(c)?] })
-            }));
+            });
+            pace::extend(&mut triangles, sound).await;
         }
-        let tree = Bsp::new(triangles.iter().map(|triangle| triangle.corners))?;
+        let tree = Bsp::new_paced(triangles.iter().map(|triangle| triangle.corners)).await?;
 
         let mut panes: Vec<_> =
             sources.iter().map(|&(entity, ..)| Pane { entity, vertices: Vec::new(), vertex_count: 0 }).collect();
         let mut facets = Vec::with_capacity(tree.pieces().len());
-        for piece in tree.pieces() {
+        pace::for_each(tree.pieces(), |piece| {
             let triangle = &triangles[piece.source as usize];
             let (pane, (_, mesh, _)) = (&mut panes[triangle.pane], sources[triangle.pane]);
             facets.push(Facet { pane: triangle.pane, first_vertex: pane.vertex_count });
@@ -65,7 +67,8 @@ impl Glazing {
                 vertices::pack_blend(mesh, triangle.indices, weights, &mut pane.vertices);
                 pane.vertex_count += 1;
             }
-        }
+        })
+        .await;
         Ok(Self { tree, panes, facets })
     }
 

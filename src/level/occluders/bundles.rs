@@ -2,11 +2,10 @@
 
 use bevy::ecs::entity::EntityHashSet;
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy_sightline_core::occlusion::{Bundle, BundlePlan};
 
 use super::{Occluders, Owner};
+use crate::background::Job;
 
 /// The updates without a change after which meshes that were shown or moved are looked at again.
 const REST: u32 = 30;
@@ -18,8 +17,8 @@ pub(super) struct Bundling {
     /// Levels' meshes that were placed or moved since the last plan.
     loose: EntityHashSet,
     rested: u32,
-    task: Option<Task<Vec<Bundle>>>,
-    /// Whether the task is the last step of a level's build, which `LevelReady` waits for.
+    job: Option<Job<Vec<Bundle>>>,
+    /// Whether the job is the last step of a level's build, which `LevelReady` waits for.
     is_awaited: bool,
 }
 
@@ -43,14 +42,14 @@ impl Bundling {
 impl Occluders {
     /// `has_built` says that the last tree that was waited for has been built in this update.
     pub(super) fn bundle(&mut self, has_built: bool) {
-        if let Some(bundles) = self.bundling.task.as_mut().and_then(check_ready) {
+        if let Some(bundles) = self.bundling.job.as_mut().and_then(Job::take) {
             bundles.into_iter().for_each(|bundle| self.placements.add_bundle(bundle, are_alike));
-            (self.bundling.task, self.bundling.is_awaited) = (None, false);
+            (self.bundling.job, self.bundling.is_awaited) = (None, false);
             self.revisions.advance_all();
         }
-        let Bundling { loose, rested, task, is_awaited } = &mut self.bundling;
+        let Bundling { loose, rested, job, is_awaited } = &mut self.bundling;
         *rested = rested.saturating_add(1);
-        if loose.len() < FEWEST || task.is_some() || !(has_built || *rested > REST && self.trees.are_built()) {
+        if loose.len() < FEWEST || job.is_some() || !(has_built || *rested > REST && self.trees.are_built()) {
             return;
         }
         let members = loose.drain().filter_map(|entity| self.members.get(&entity));
@@ -58,10 +57,17 @@ impl Occluders {
         let plans = self.placements.plan_bundles(placed_once.filter_map(|member| member.key), are_alike);
         loose.shrink_to(64);
         if !plans.is_empty() {
-            let build = async { plans.into_iter().map(BundlePlan::build).collect() };
-            (*task, *is_awaited) = (Some(AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(build)), has_built);
+            (*job, *is_awaited) = (Some(Job::start(async || build(plans).await)), has_built);
         }
     }
+}
+
+async fn build(plans: Vec<BundlePlan>) -> Vec<Bundle> {
+    let mut bundles = Vec::new();
+    for plan in plans {
+        bundles.push(plan.build_paced().await);
+    }
+    bundles
 }
 
 fn are_alike(a: &Owner, b: &Owner) -> bool {

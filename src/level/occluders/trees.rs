@@ -5,13 +5,12 @@ use std::sync::Arc;
 use bevy::ecs::entity::EntityHashSet;
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy_sightline_core::geometry::Sides;
 use bevy_sightline_core::occlusion::{OccluderTree, TriangleSoup};
+use bevy_sightline_core::pace;
 
 use super::Occluders;
-use crate::level::discard::discard;
+use crate::background::{Job, discard};
 use crate::level::edits::AssetEdits;
 use crate::level::surface::SurfaceAssets;
 use crate::level::triangles;
@@ -46,8 +45,8 @@ struct Entry {
 enum State {
     #[default]
     Unread,
-    /// Rays meet the soup meanwhile. Dropping the task cancels it.
-    Building(Arc<TriangleSoup>, Task<Built>),
+    /// Rays meet the soup meanwhile.
+    Building(Arc<TriangleSoup>, Job<Built>),
     Built(Built),
 }
 
@@ -57,11 +56,11 @@ pub(super) struct Built {
 }
 
 impl Built {
-    fn of(soup: &TriangleSoup) -> Self {
+    async fn of(soup: &TriangleSoup) -> Self {
         let mut builder = OccluderTree::builder();
         let mut broken_triangles = soup.len();
-        builder.add_surface(soup.triangles().inspect(|_| broken_triangles -= 1), Sides::Front);
-        Self { tree: Arc::new(builder.build()), broken_triangles }
+        builder.add_surface_paced(soup.triangles().inspect(|_| broken_triangles -= 1), Sides::Front).await;
+        Self { tree: Arc::new(builder.build_paced().await), broken_triangles }
     }
 }
 
@@ -161,7 +160,7 @@ pub(in crate::level) fn build_trees(
         let Some(Entry { state, .. }) = occluders.trees.entries.get_mut(&mesh) else { continue };
         match state {
             State::Unread => *state = start(assets.mesh(mesh).map(triangles::soup).unwrap_or_default(), &mut budget),
-            State::Building(_, task) => check_ready(task).into_iter().for_each(|built| *state = State::Built(built)),
+            State::Building(_, job) => job.take().into_iter().for_each(|built| *state = State::Built(built)),
             State::Built(_) => {}
         }
         if matches!(state, State::Built(_)) {
@@ -177,11 +176,11 @@ pub(in crate::level) fn build_trees(
 fn start(soup: TriangleSoup, budget: &mut usize) -> State {
     if let Some(left) = budget.checked_sub(soup.len() + OVERHEAD) {
         *budget = left;
-        return State::Built(Built::of(&soup));
+        return State::Built(pace::finish(Built::of(&soup)));
     }
     let soup = Arc::new(soup);
     let shared = soup.clone();
-    State::Building(soup, AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(async move { Built::of(&shared) }))
+    State::Building(soup, Job::start(async move || Built::of(&shared).await))
 }
 
 impl Occluders {

@@ -6,10 +6,10 @@ use bevy::camera::primitives::MeshAabb;
 use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
+use bevy_sightline_core::pace;
 
 use super::{Partition, Parts};
+use crate::background::Job;
 use crate::level::edits::AssetEdits;
 use crate::level::surface::SurfaceAssets;
 use crate::level::{Occluders, copy, triangles};
@@ -51,8 +51,7 @@ enum State {
     #[default]
     Unread,
     Copying(Box<Mesh>),
-    /// Dropping the task cancels it.
-    Dividing(Task<Option<Arc<Partition>>>),
+    Dividing(Job<Option<Arc<Partition>>>),
     /// `None` if it is drawn whole.
     Decided(Option<Arc<Partition>>),
 }
@@ -102,8 +101,8 @@ struct Budget {
 impl Entry {
     fn advance(&mut self, (id, most): Key, mesh: &Mesh, has_renderer: bool, budget: &mut Budget) {
         let (count, scale) = (triangles::count(mesh), self.scale);
-        let divide = move |mesh: &Mesh| {
-            let partition = Partition::new(id, mesh, most as usize, scale);
+        let divide = async move |mesh: &Mesh| {
+            let partition = Partition::new(id, mesh, most as usize, scale).await;
             partition.iter().filter(|_| !has_renderer).for_each(|partition| drop(partition.take_indices()));
             partition.map(Arc::new)
         };
@@ -115,18 +114,17 @@ impl Entry {
             _ if may_be_instanced && (count <= INSTANCED_TRIANGLES || is_short()) => self.state = State::Decided(None),
             State::Unread if count <= budget.triangles => {
                 budget.triangles -= count;
-                self.state = State::Decided(divide(mesh));
+                self.state = State::Decided(pace::finish(divide(mesh)));
             }
             State::Unread if budget.bytes > 0 => self.state = State::Copying(Box::new(copy::begin(mesh, false))),
-            State::Dividing(task) => check_ready(task).into_iter().for_each(|parts| self.state = State::Decided(parts)),
+            State::Dividing(job) => job.take().into_iter().for_each(|parts| self.state = State::Decided(parts)),
             _ => {}
         }
         if let State::Copying(shape) = &mut self.state
             && copy::resume(shape, mesh, &mut budget.bytes)
             && let State::Copying(shape) = std::mem::take(&mut self.state)
         {
-            let task = AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(async move { divide(&shape) });
-            self.state = State::Dividing(task);
+            self.state = State::Dividing(Job::start(async move || divide(&shape).await));
         }
     }
 }

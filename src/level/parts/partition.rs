@@ -5,10 +5,11 @@ use std::sync::Mutex;
 
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
-use bevy_sightline_core::bsp::clusters;
+use bevy_sightline_core::bsp::clusters_paced;
 use bevy_sightline_core::geometry::Bounds;
+use bevy_sightline_core::pace::{self, Meter};
 
-use crate::level::triangles::{index_triples, positions};
+use crate::level::triangles::{positions, triples};
 
 /// A part that fits in a cube of this side, in metres, is mostly seen whole or not at all.
 const SMALLEST: f32 = 2.0;
@@ -25,33 +26,41 @@ pub(in crate::level) struct Partition {
 
 impl Partition {
     /// For a mesh that is drawn at this scale. `None` if it is better drawn whole.
-    pub fn new(id: AssetId<Mesh>, mesh: &Mesh, most_triangles: usize, scale: f32) -> Option<Self> {
-        let (positions, triples) = (positions(mesh)?, index_triples(mesh));
+    pub async fn new(id: AssetId<Mesh>, mesh: &Mesh, most_triangles: usize, scale: f32) -> Option<Self> {
+        let (positions, triples) = (positions(mesh)?, pace::collect(triples(mesh)).await);
         // A strip's pipeline could not draw a list.
         if mesh.primitive_topology() != PrimitiveTopology::TriangleList || triples.len() <= most_triangles {
             return None;
         }
         // What a GPU draws for a broken triangle is its own affair, so such a mesh stays as it is.
         let corner = |index: u32| positions.get(index as usize).map(|&at| Vec3::from(at)).filter(|at| at.is_finite());
-        let triangles = triples.iter().map(|&[a, b, c]| Some([corner(a)?, corner(b)?, corner(c)?]));
-        let triangles: Vec<_> = triangles.collect::<Option<_>>()?;
-        let groups = Some(clusters(&triangles, most_triangles, SMALLEST / scale)).filter(|groups| groups.len() > 1)?;
+        let triangles =
+            pace::collect(triples.iter().map_while(|&[a, b, c]| Some([corner(a)?, corner(b)?, corner(c)?]))).await;
+        if triangles.len() < triples.len() {
+            return None;
+        }
+        let groups =
+            Some(clusters_paced(&triangles, most_triangles, SMALLEST / scale).await).filter(|it| it.len() > 1)?;
 
-        let bounds = |group: &Vec<u32>| Bounds::from_points(group.iter().flat_map(|&index| triangles[index as usize]));
+        let (mut boxes, mut meter) = (Vec::with_capacity(groups.len()), Meter::default());
+        for group in &groups {
+            boxes.push(Bounds::from_points(group.iter().flat_map(|&index| triangles[index as usize])));
+            meter.add(group.len()).await;
+        }
         let ends = groups.iter().scan(0, |end, group| {
             *end += group.len() as u32;
             Some(*end)
         });
-        let indices = groups.iter().flatten().flat_map(|&index| triples[index as usize]);
+        let ordered = groups.iter().flatten().map(|&index| triples[index as usize]);
         // WebGL2 always takes the greatest index to restart a strip.
         let indices = if positions.len() <= u16::MAX.into() {
-            Indices::U16(indices.map(|index| index as u16).collect())
+            Indices::U16(pace::collect(ordered.map(|triple| triple.map(|index| index as u16))).await.into_flattened())
         } else {
-            Indices::U32(indices.collect())
+            Indices::U32(pace::collect(ordered).await.into_flattened())
         };
         Some(Self {
             mesh: id,
-            boxes: groups.iter().map(bounds).collect(),
+            boxes,
             starts: [0].into_iter().chain(ends).collect(),
             indices: Mutex::new(Some(indices)),
         })

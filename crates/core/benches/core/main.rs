@@ -7,6 +7,7 @@ mod memory;
 mod methods;
 mod rays;
 mod scenes;
+mod slices;
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/core/support"]
 mod support {
@@ -24,6 +25,7 @@ fn main() {
         ("memory", memory::report),
         ("methods", methods::report),
         ("rays", rays::report),
+        ("slices", slices::report),
         ("views", views::report),
         ("world", world::report),
     ];

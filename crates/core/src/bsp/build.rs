@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::splitter::{self, Splitter};
 use super::{Bsp, Node, Piece, TooManyPieces};
 use crate::geometry::{Bounds, Plane, Position};
+use crate::pace;
 
 /// Corners this near to a plane, as a share of the largest coordinate, are in it.
 const THICKNESS: f64 = 2.0 * f32::EPSILON as f64;
@@ -25,36 +26,37 @@ struct Parts {
     here: Vec<Piece>,
 }
 
-pub(super) fn build(pieces: Vec<Piece>) -> Result<Bsp, TooManyPieces> {
+pub(super) async fn build(pieces: Vec<Piece>) -> Result<Bsp, TooManyPieces> {
     let mut tree = Bsp::default();
     let limit = Bsp::piece_limit(pieces.len());
     let mut total = pieces.len();
     let mut jobs = Vec::new();
-    tree.start(pieces, &mut jobs);
+    tree.start(pieces, &mut jobs).await;
 
     while let Some(Job { node, pieces }) = jobs.pop() {
         let before = pieces.len();
-        let (plane, parts) = divide(pieces, &tree.nodes[node].bounds);
+        let (plane, parts) = divide(pieces, &tree.nodes[node].bounds).await;
         total += parts.front.len() + parts.back.len() + parts.here.len() - before;
         if total > limit {
             return Err(TooManyPieces { limit });
         }
 
         let first = tree.pieces.len() as u32;
-        tree.pieces.extend(parts.here);
-        let [front, back] = [parts.front, parts.back].map(|side| tree.start(side, &mut jobs));
+        pace::extend(&mut tree.pieces, parts.here).await;
+        let (front, back) = (tree.start(parts.front, &mut jobs).await, tree.start(parts.back, &mut jobs).await);
         let node = &mut tree.nodes[node];
         (node.plane, node.front, node.back) = (plane, front, back);
         node.pieces = first..tree.pieces.len() as u32;
+        pace::pause().await;
     }
     Ok(tree)
 }
 
 impl Bsp {
     /// Adds a node for the pieces, if there are any, and the job of dividing them.
-    fn start(&mut self, pieces: Vec<Piece>, jobs: &mut Vec<Job>) -> Option<u32> {
+    async fn start(&mut self, pieces: Vec<Piece>, jobs: &mut Vec<Job>) -> Option<u32> {
         let plane = pieces.first()?.plane;
-        let bounds = pieces.iter().fold(Bounds::EMPTY, |bounds, piece| bounds.union(&piece.polygon.bounds()));
+        let bounds = pace::fold(&pieces, Bounds::EMPTY, |bounds, piece| bounds.union(&piece.polygon.bounds())).await;
         let node = self.nodes.len();
         self.nodes.push(Node { plane, bounds, front: None, back: None, pieces: 0..0 });
         jobs.push(Job { node, pieces });
@@ -62,10 +64,10 @@ impl Bsp {
     }
 }
 
-fn divide(pieces: Vec<Piece>, bounds: &Bounds) -> (Plane, Parts) {
+async fn divide(pieces: Vec<Piece>, bounds: &Bounds) -> (Plane, Parts) {
     let thickness = f64::from(bounds.magnitude()).min(OUTLIER * typical_magnitude(&pieces)) * THICKNESS;
     let Splitter { plane, face } = splitter::choose(&pieces, thickness);
-    (plane, split(pieces, &plane, thickness, face))
+    (plane, split(pieces, &plane, thickness, face).await)
 }
 
 /// The median of a few of the pieces' largest coordinates.
@@ -78,9 +80,9 @@ fn typical_magnitude(pieces: &[Piece]) -> f64 {
 
 /// Sorts the pieces to the plane's sides. Coplanar ones stay here.
 /// The piece whose `face` gave the plane always stays, however it was rounded, so that a build ends.
-fn split(pieces: Vec<Piece>, plane: &Plane, thickness: f64, face: Option<usize>) -> Parts {
+async fn split(pieces: Vec<Piece>, plane: &Plane, thickness: f64, face: Option<usize>) -> Parts {
     let mut parts = Parts::default();
-    for (index, piece) in pieces.into_iter().enumerate() {
+    pace::for_each(pieces.into_iter().enumerate(), |(index, piece)| {
         let position = if face == Some(index) { Position::Coplanar } else { piece.polygon.position(plane, thickness) };
         match position {
             Position::Coplanar => parts.here.push(piece),
@@ -92,6 +94,7 @@ fn split(pieces: Vec<Piece>, plane: &Plane, thickness: f64, face: Option<usize>)
                 parts.back.push(Piece { polygon: back, ..piece });
             }
         }
-    }
+    })
+    .await;
     parts
 }

@@ -5,6 +5,7 @@
 use glam::Vec3;
 
 use crate::geometry::Bounds;
+use crate::pace::{self, Meter};
 
 const BINS: usize = 16;
 /// Cuts are costed on at most about this many triangles.
@@ -27,13 +28,19 @@ struct Bin {
 /// Groups of indices of the triangles, each ascending. A group has at most `most` of them, unless
 /// it fits in a cube of side `smallest`. It has fewer where they lie far apart.
 pub fn clusters(triangles: &[[Vec3; 3]], most: usize, smallest: f32) -> Vec<Vec<u32>> {
+    pace::finish(clusters_paced(triangles, most, smallest))
+}
+
+/// [`clusters`], [in slices](pace).
+pub async fn clusters_paced(triangles: &[[Vec3; 3]], most: usize, smallest: f32) -> Vec<Vec<u32>> {
     let item = |(index, &triangle)| Item { index, bounds: Bounds::from_points(triangle) };
-    let mut items: Vec<_> = (0..).zip(triangles).map(item).collect();
+    let mut items = pace::collect((0..).zip(triangles).map(item)).await;
     let overhead = OVERHEAD * most as f32;
-    let mut groups = Vec::new();
+    let (mut groups, mut meter) = (Vec::new(), Meter::default());
     let mut jobs = Vec::from_iter(Some(&mut items[..]).filter(|items| !items.is_empty()));
     while let Some(items) = jobs.pop() {
-        let whole = items.iter().fold(Bin::default(), |all, item| all.with(Bin { count: 1, bounds: item.bounds }));
+        meter.add(items.len()).await;
+        let whole = pace::fold(&*items, Bin::default(), |all, it| all.with(Bin { count: 1, bounds: it.bounds })).await;
         let is_small = items.len() <= most.div_ceil(2) || 2.0 * whole.bounds.half_size().max_element() <= smallest;
         // An odd step does not line up with the rows of a grid.
         let step = if items.len() > most { (items.len() / SAMPLE) | 1 } else { 1 };
@@ -41,12 +48,13 @@ pub fn clusters(triangles: &[[Vec3; 3]], most: usize, smallest: f32) -> Vec<Vec<
         let cut = if is_small { None } else { cut() };
         match cut {
             Some(Cut { cost, axis, below }) if items.len() > most || cost < whole.cost(overhead) => {
-                items.select_nth_unstable_by(below, |a, b| a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis]));
+                let along = |item: &Item| item.bounds.center()[axis];
+                pace::select_nth(items, below, |a, b| along(a).total_cmp(&along(b))).await;
                 jobs.extend(<[_; 2]>::from(items.split_at_mut(below)));
             }
             _ => {
-                let mut group: Vec<_> = items.iter().map(|item| item.index).collect();
-                group.sort_unstable();
+                let mut group = pace::collect(items.iter().map(|item| item.index)).await;
+                pace::sort_by(&mut group, u32::cmp).await;
                 groups.push(group);
             }
         }

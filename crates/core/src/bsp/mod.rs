@@ -12,9 +12,10 @@ use glam::{DVec3, DVec4, Vec3};
 use thiserror::Error;
 
 use build::build;
-pub use cluster::clusters;
+pub use cluster::{clusters, clusters_paced};
 
 use crate::geometry::{Bounds, Plane, Polygon};
+use crate::pace;
 
 /// A BSP tree over triangles, with its nodes and pieces in flat arrays.
 #[derive(Clone, Debug, Default)]
@@ -74,8 +75,13 @@ impl Piece {
 impl Bsp {
     /// Builds the tree. Triangles that have no area or are not finite are left out.
     pub fn new(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Result<Self, TooManyPieces> {
+        pace::finish(Self::new_paced(triangles))
+    }
+
+    /// The same, [in slices](pace).
+    pub async fn new_paced(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Result<Self, TooManyPieces> {
         let pieces = triangles.into_iter().zip(0..).filter_map(|(corners, index)| Piece::new(corners.into(), index));
-        build(pieces.collect())
+        build(pace::collect(pieces).await).await
     }
 
     /// The most pieces that this many triangles may be cut into.

@@ -11,6 +11,7 @@ use super::span::Span;
 use super::strip::Strip;
 use super::tree::Tree;
 use crate::geometry::View;
+use crate::pace;
 
 const EDGES_A_REPORT: usize = 1024;
 
@@ -40,8 +41,11 @@ impl Drawing {
         let screen = Screen::new(view);
         let faces = faces.iter().filter_map(|&triangle| screen.face(triangle)).collect();
         // Neighbours in the world are close both on screen and in depth, so near ones can go first.
-        let faces =
-            Tree::new(faces, |face| face.center, |face| (face.shadow, Strip::round(&face.corners, 2.0 * face.slack)));
+        let faces = pace::finish(Tree::new(
+            faces,
+            |face| face.center,
+            |face| (face.shadow, Strip::round(&face.corners, 2.0 * face.slack)),
+        ));
 
         let mut drawing = Self { size: view.size(), ..Self::default() };
         for (some, done) in edges.chunks(EDGES_A_REPORT).zip((0..).step_by(EDGES_A_REPORT)) {

@@ -6,6 +6,7 @@ use glam::{DVec4, Vec3, Vec4Swizzles};
 
 use super::rounding;
 use super::side::{Mesh, Side};
+use crate::pace;
 
 /// 30 degrees, in radians.
 pub const DEFAULT_CREASE_ANGLE: f32 = std::f32::consts::FRAC_PI_6;
@@ -41,22 +42,28 @@ pub struct Edge {
 /// Corners are welded by position, and borders that meet in T-junctions are split and paired.
 /// Winding does not matter, and nor do triangles that are repeated, not finite or without area.
 pub fn edges(triangles: &[[Vec3; 3]], crease_angle: f32) -> Vec<Edge> {
-    let mesh = Mesh::new(triangles);
+    pace::finish(edges_paced(triangles, crease_angle))
+}
+
+/// [`edges`], [in slices](pace).
+pub async fn edges_paced(triangles: &[[Vec3; 3]], crease_angle: f32) -> Vec<Edge> {
+    let mesh = Mesh::new(triangles).await;
     let together = |a: &Side, b: &Side| a.key() == b.key();
 
-    let mut whole = mesh.sides();
-    whole.sort_by_key(Side::key);
+    let mut whole = mesh.sides().await;
+    pace::sort_by(&mut whole, Side::order).await;
     let (mut sides, mut borders) = (Vec::with_capacity(whole.len()), Vec::new());
-    for group in whole.chunk_by(together) {
+    pace::for_each(whole.chunk_by(together), |group| {
         if group[1..].iter().all(|side| mesh.heading(side).agrees_with(&mesh.heading(&group[0]))) {
             borders.push(group[0]);
         } else {
             sides.extend_from_slice(group);
         }
-    }
-    sides.extend(mesh.split_at_junctions(&borders));
-    sides.sort_by_key(Side::key);
-    sides.chunk_by(together).map(|group| join(&mesh, group, crease_angle.into())).collect()
+    })
+    .await;
+    pace::extend(&mut sides, mesh.split_at_junctions(&borders).await).await;
+    pace::sort_by(&mut sides, Side::order).await;
+    pace::collect(sides.chunk_by(together).map(|group| join(&mesh, group, crease_angle.into()))).await
 }
 
 /// The borders, the creases and the silhouette from a homogeneous `eye`, such as

@@ -28,7 +28,7 @@ mod tree;
 mod weld;
 
 pub use drawing::Drawing;
-pub use edge::{DEFAULT_CREASE_ANGLE, Edge, EdgeKind, edges, outline};
+pub use edge::{DEFAULT_CREASE_ANGLE, Edge, EdgeKind, edges, edges_paced, outline};
 
 use glam::Vec3;
 

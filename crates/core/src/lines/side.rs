@@ -1,9 +1,12 @@
 //! The sides of triangles, and their splitting at T-junctions.
 
+use std::cmp::Ordering;
+
 use glam::{DVec3, Vec3};
 
 use super::tree::{Extent, Probe, Search, Tree};
 use super::weld::{self, Welder};
+use crate::pace;
 
 /// A triangle's corner, and the vertex it was welded into.
 #[derive(Clone, Copy)]
@@ -24,6 +27,11 @@ pub(super) struct Side {
 impl Side {
     fn new(a: End, b: End, wing: u32) -> Self {
         Self { ends: if a.vertex < b.vertex { [a, b] } else { [b, a] }, wing }
+    }
+
+    /// By edge, and along one by triangle.
+    pub fn order(&self, other: &Self) -> Ordering {
+        (self.key(), self.wing).cmp(&(other.key(), other.wing))
     }
 
     /// The same for all the sides along one edge.
@@ -58,24 +66,25 @@ pub(super) struct Mesh<'a> {
 }
 
 impl<'a> Mesh<'a> {
-    pub fn new(triangles: &'a [[Vec3; 3]]) -> Self {
-        Self { triangles, tolerance: weld::tolerance(triangles) }
+    pub async fn new(triangles: &'a [[Vec3; 3]]) -> Self {
+        Self { triangles, tolerance: weld::tolerance(triangles).await }
     }
 
     /// The sides of every triangle that has an area.
-    pub fn sides(&self) -> Vec<Side> {
-        let mut welder = Welder::new(self.tolerance);
+    pub async fn sides(&self) -> Vec<Side> {
+        let mut welder = Welder::new(self.tolerance, self.triangles.len());
         let mut sides = Vec::with_capacity(3 * self.triangles.len());
-        for (triangle, first) in self.triangles.iter().zip((0..u32::MAX).step_by(3)) {
+        pace::for_each(self.triangles.iter().zip((0..u32::MAX).step_by(3)), |(triangle, first)| {
             let corners = triangle.map(|corner| corner.as_dvec3());
             if !(corners.iter().all(|corner| corner.is_finite()) && width(corners) > self.tolerance) {
-                continue;
+                return;
             }
             let [a, b, c] = [0, 1, 2].map(|i| End { vertex: welder.vertex(triangle[i as usize]), corner: first + i });
             if a.vertex != b.vertex && b.vertex != c.vertex && c.vertex != a.vertex {
                 sides.extend([Side::new(a, b, c.corner), Side::new(b, c, a.corner), Side::new(c, a, b.corner)]);
             }
-        }
+        })
+        .await;
         sides
     }
 
@@ -87,14 +96,14 @@ impl<'a> Mesh<'a> {
     }
 
     /// Cuts each side wherever another one ends on it.
-    pub fn split_at_junctions(&self, sides: &[Side]) -> Vec<Side> {
-        let mut ends: Vec<_> = sides.iter().flat_map(|side| side.ends).collect();
-        ends.sort_by_key(|end| end.vertex);
+    pub async fn split_at_junctions(&self, sides: &[Side]) -> Vec<Side> {
+        let mut ends = pace::collect(sides.iter().flat_map(|side| side.ends)).await;
+        pace::sort_by(&mut ends, |a, b| (a.vertex, a.corner).cmp(&(b.vertex, b.corner))).await;
         ends.dedup_by_key(|end| end.vertex);
-        let tree = Tree::new(ends, |&end| self.point(end).as_vec3(), |&end| Extent::point(self.point(end)));
+        let tree = Tree::new(ends, |&end| self.point(end).as_vec3(), |&end| Extent::point(self.point(end))).await;
 
         let mut parts = Vec::with_capacity(sides.len());
-        for side in sides {
+        pace::for_each(sides, |side| {
             let line = side.ends.map(|end| self.point(end));
             let mut junctions = Junctions { mesh: self, side, line, found: Vec::new() };
             tree.search(&Probe::new(line, DVec3::splat(self.tolerance)), &mut junctions);
@@ -104,7 +113,8 @@ impl<'a> Mesh<'a> {
                 parts.push(Side::new(from, to, side.wing));
                 from = to;
             }
-        }
+        })
+        .await;
         parts
     }
 

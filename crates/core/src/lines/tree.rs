@@ -9,6 +9,7 @@ use glam::{DVec3, Vec3};
 use super::span::Span;
 use super::strip::Strip;
 use crate::geometry::Bounds;
+use crate::pace::{self, STRIDE};
 
 const LEAF_SIZE: usize = 4;
 
@@ -117,11 +118,11 @@ pub(super) struct Tree<T, V> {
 
 impl<T, V: Volume> Tree<T, V> {
     /// Groups items by their `place`, which need not be in the same space as their `extent`.
-    pub fn new(items: Vec<T>, place: impl Fn(&T) -> Vec3, extent: impl Fn(&T) -> V) -> Self {
-        let order = items.iter().map(place).zip(0..).collect();
-        let mut tree = Self { items, order, nodes: Vec::new() };
+    pub async fn new(items: Vec<T>, place: impl Fn(&T) -> Vec3, extent: impl Fn(&T) -> V) -> Self {
+        let order = pace::collect(items.iter().map(place).zip(0..)).await;
+        let mut tree = Self { nodes: Vec::with_capacity(items.len()), items, order };
         if !tree.items.is_empty() {
-            tree.add_node(0..tree.items.len(), &extent);
+            tree.add_node(0..tree.items.len(), &extent).await;
         }
         tree
     }
@@ -148,17 +149,20 @@ impl<T, V: Volume> Tree<T, V> {
         }
     }
 
-    fn add_node(&mut self, range: Range<usize>, extent_of: &impl Fn(&T) -> V) -> usize {
+    async fn add_node(&mut self, range: Range<usize>, extent_of: &impl Fn(&T) -> V) -> usize {
         let entries = &mut self.order[range.clone()];
         let node = if entries.len() <= LEAF_SIZE {
             let extents = entries.iter().map(|&(_, item)| extent_of(&self.items[item]));
             Node { extent: extents.reduce(V::union).expect("a node has an item"), content: Content::Items(range) }
         } else {
-            let axis = Bounds::from_points(entries.iter().map(|entry| entry.0)).half_size().max_position();
-            let half = entries.len() / 2;
-            entries.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-            let middle = range.start + half;
-            let [a, b] = [range.start..middle, middle..range.end].map(|part| self.add_node(part, extent_of));
+            let bounds = pace::fold(&*entries, Bounds::EMPTY, |all, it| all.union(&Bounds::from_points([it.0]))).await;
+            let (axis, half) = (bounds.half_size().max_position(), entries.len() / 2);
+            pace::select_nth(entries, half, |a, b| a.0[axis].total_cmp(&b.0[axis])).await;
+            if half > STRIDE / 8 {
+                pace::pause().await;
+            }
+            let a = Box::pin(self.add_node(range.start..range.start + half, extent_of)).await;
+            let b = Box::pin(self.add_node(range.start + half..range.end, extent_of)).await;
             let (first, second) = (self.nodes[a].extent, self.nodes[b].extent);
             let children = if first.greatest_z() >= second.greatest_z() { [a, b] } else { [b, a] };
             Node { extent: first.union(second), content: Content::Children(children) }

@@ -8,6 +8,7 @@ use glam::{DVec3, I64Vec3, Vec3, i64vec3};
 use smallvec::SmallVec;
 
 use super::rounding;
+use crate::pace;
 
 /// A cell's side in tolerances: wide enough that most points have only one cell to look in.
 const CELL: f64 = 64.0;
@@ -15,16 +16,15 @@ const CELL: f64 = 64.0;
 const RECENT_BITS: u32 = 12;
 
 /// How far apart two copies of one of the mesh's points may be.
-pub(super) fn tolerance(triangles: &[[Vec3; 3]]) -> f64 {
-    let mut errors: Vec<_> = triangles.iter().map(|corners| rounding(corners)).collect();
-    errors.retain(|error| error.is_normal());
+pub(super) async fn tolerance(triangles: &[[Vec3; 3]]) -> f64 {
+    let mut errors = pace::collect(triangles.iter().map(|corners| rounding(corners)).filter(|it| it.is_normal())).await;
     let Some(last) = errors.len().checked_sub(1) else {
         return f64::MIN_POSITIVE;
     };
-    let largest = errors.iter().copied().fold(0.0, f64::max);
-    let median = *errors.select_nth_unstable_by(last / 2, f64::total_cmp).1;
+    let largest = pace::fold(errors.iter().copied(), 0.0, f64::max).await;
+    pace::select_nth(&mut errors, last / 2, f64::total_cmp).await;
     // A few distant triangles must not melt the detail of all the rest.
-    2.0 * largest.min(16.0 * median)
+    2.0 * largest.min(16.0 * errors[last / 2])
 }
 
 pub(super) struct Welder {
@@ -36,8 +36,14 @@ pub(super) struct Welder {
 }
 
 impl Welder {
-    pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, cells: HashMap::new(), recent: vec![(Vec3::NAN, 0); 1 << RECENT_BITS], count: 0 }
+    /// With room for about this many vertices.
+    pub fn new(tolerance: f64, room: usize) -> Self {
+        Self {
+            tolerance,
+            cells: HashMap::with_capacity(room),
+            recent: vec![(Vec3::NAN, 0); 1 << RECENT_BITS],
+            count: 0,
+        }
     }
 
     /// The number of the vertex at a finite point. Numbers are given out in order.

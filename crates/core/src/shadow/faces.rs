@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
+use foldhash::fast::FixedState;
 use glam::Vec3;
+use smallvec::SmallVec;
 
 use crate::geometry::{Bounds, Overlap, Plane, Polygon};
 use crate::octree::Octree;
+use crate::pace;
 
 /// Normals within this angle of each other, in radians, are one.
 const SAME_DIRECTION: f64 = 0.01;
@@ -27,11 +30,11 @@ impl FlatFaces {
     /// From each triangle's corners and, if it has them, their normals. Those tell a flat face from
     /// a facet of a curved surface.
     pub fn new(triangles: impl IntoIterator<Item = ([Vec3; 3], Option<[Vec3; 3]>)>) -> Self {
-        Self::with_rest(triangles).0
+        pace::finish(Self::with_rest(triangles)).0
     }
 
     /// The same, with the triangles that are in no flat face.
-    pub(super) fn with_rest(
+    pub(super) async fn with_rest(
         triangles: impl IntoIterator<Item = ([Vec3; 3], Option<[Vec3; 3]>)>,
     ) -> (Self, Vec<[Vec3; 3]>) {
         let measure = |(corners, normals): ([Vec3; 3], Option<[Vec3; 3]>)| {
@@ -42,16 +45,20 @@ impl FlatFaces {
             };
             Some((corners, plane, polygon.area(), normals.iter().flatten().all(agrees)))
         };
-        let mut measured: Vec<_> = triangles.into_iter().filter_map(measure).collect();
+        let measured = pace::collect(triangles.into_iter().filter_map(measure)).await;
         // The largest triangle of a face gives the most precise plane.
-        measured.sort_by(|a, b| b.2.total_cmp(&a.2));
-        let bounds = Bounds::from_points(measured.iter().flat_map(|triangle| triangle.0));
+        let mut by_area = pace::collect(measured.iter().map(|triangle| triangle.2).zip(0..)).await;
+        pace::sort_by(&mut by_area, |a, b| b.0.total_cmp(&a.0).then(usize::cmp(&a.1, &b.1))).await;
+        let bounds = pace::bounds(measured.iter().map(|triangle| triangle.0)).await;
         let thickness = THICKNESS * f64::from(bounds.half_size().max_element())
             + f64::from(4.0 * f32::EPSILON * bounds.magnitude());
 
         let (mut faces, mut tallies) = (Self::default(), Vec::new());
-        let mut alike = HashMap::<_, Vec<u32>>::new();
-        for &(corners, plane, area, is_shaded_flat) in &measured {
+        let mut alike =
+            HashMap::<_, SmallVec<[u32; 4]>, _>::with_capacity_and_hasher(by_area.len(), FixedState::default());
+        faces.triangles.reserve(by_area.len());
+        let total = pace::fold(by_area, 0.0, |total, (_, index)| {
+            let (corners, plane, area, is_shaded_flat) = measured[index];
             let offset = plane.distance(bounds.center().as_dvec3()) / (500.0 * thickness);
             let candidates =
                 alike.entry((plane.normal / SAME_DIRECTION).extend(offset).round().as_i64vec4()).or_default();
@@ -67,14 +74,22 @@ impl FlatFaces {
             let tally = &mut tallies[face as usize];
             *tally = (tally.0 + area, tally.1 || is_shaded_flat);
             faces.triangles.push((corners, face));
-        }
+            total + area
+        })
+        .await;
+        // Its entries are dropped one by one.
+        pace::for_each(alike, drop).await;
 
-        let large = LARGE * measured.iter().map(|triangle| triangle.2).sum::<f64>();
-        let is_curved = |(_, face): &mut (_, u32)| !tallies[*face as usize].1 && tallies[*face as usize].0 < large;
-        let rest = faces.triangles.extract_if(.., is_curved).map(|(corners, _)| corners).collect();
-        for (index, &(corners, _)) in (0..).zip(&faces.triangles) {
-            faces.octree.insert(index, Bounds::from_points(corners));
-        }
+        let mut rest = Vec::with_capacity(measured.len());
+        pace::retain(&mut faces.triangles, |&(corners, face)| {
+            let (area, is_shaded_flat) = tallies[face as usize];
+            let is_flat = is_shaded_flat || area >= LARGE * total;
+            rest.extend((!is_flat).then_some(corners));
+            is_flat
+        })
+        .await;
+        let boxes = faces.triangles.iter().map(|&(corners, _)| Bounds::from_points(corners));
+        pace::for_each((0..).zip(boxes), |(index, bounds)| _ = faces.octree.insert(index, bounds)).await;
         (faces, rest)
     }
 

@@ -10,6 +10,7 @@ mod lines;
 mod methods;
 mod occlusion;
 mod octree;
+mod pace;
 mod planar;
 mod receiver_masks;
 mod shadow;

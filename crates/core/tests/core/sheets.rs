@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use bevy_sightline_core::geometry::{Bounds, OrientedBox, Overlap, View};
+use bevy_sightline_core::pace::finish;
 use bevy_sightline_core::shadow::sheets::{Caster, Light, Receiver, Sheets, Surroundings};
 use bevy_sightline_core::shadow::{Relief, is_closed};
 use fastrand::Rng;
@@ -87,7 +88,7 @@ fn the_atlas_shades_what_rays_do_on_faces_and_curves_up_to_a_wall() {
         let (position, is_shielded) = (if position.w == 0.0 { position.normalize() } else { position }, rng.bool());
 
         let ground = hills(rng.pick(&[0.0, 0.0, 0.3]));
-        let relief = Relief::new(ground.iter().map(|&corners| (corners, Some([Vec3::Y; 3]))));
+        let relief = finish(Relief::new(ground.iter().map(|&corners| (corners, Some([Vec3::Y; 3])))));
         let cell =
             OrientedBox { local: Bounds::from_points(ground.iter().flatten().copied()), transform: Affine3A::IDENTITY };
         let receiver = Receiver::new(cell).with_relief((rng.u8(..4) > 0).then_some(&relief));
@@ -134,6 +135,7 @@ fn the_atlas_shades_what_rays_do_on_faces_and_curves_up_to_a_wall() {
 #[test]
 fn a_mesh_is_closed_unless_it_has_a_hole_or_faces_inwards() {
     let (ball, cube) = (sphere(1.0, 12), cuboid(Bounds::from_center(Vec3::ONE, Vec3::ONE)));
+    let is_closed = |triangles: &[_]| finish(is_closed(triangles));
     assert!(is_closed(&ball) && is_closed(&cube));
     assert!(!is_closed(&cube[1..]) && !is_closed(&wall(1.0, 3)));
     assert!(!is_closed(&Vec::from_iter(cube.iter().map(|&[a, b, c]| [a, c, b]))));

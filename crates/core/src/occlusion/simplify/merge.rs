@@ -15,6 +15,7 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::topology::{Face, OPEN, Points, neighbours};
+use crate::pace::{self, Meter};
 
 const MOST_CORNERS: usize = 8;
 /// How far a corner may be from a plane or a line that it is on, as a share of its coordinates.
@@ -32,10 +33,12 @@ struct Outline {
 }
 
 /// Quads that cover what the triangles cover.
-pub(in crate::occlusion) fn merge(points: &Points, triangles: &[Face]) -> Vec<Face> {
-    let normals = Vec::from_iter(triangles.iter().map(|&face| points.area_vector(face).normalize().as_vec3()));
-    let (mut faces, mut outlines, mut diagonals) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, (&triangle, beside)) in triangles.iter().zip(neighbours(triangles)).enumerate() {
+pub(in crate::occlusion) async fn merge(points: &Points, triangles: &[Face]) -> Vec<Face> {
+    let normals = pace::collect(triangles.iter().map(|&face| points.area_vector(face).normalize().as_vec3())).await;
+    let most = triangles.len();
+    let (mut faces, mut outlines) = (Vec::with_capacity(most), Vec::with_capacity(most));
+    let mut diagonals = Vec::with_capacity(most);
+    pace::for_each(triangles.iter().zip(neighbours(triangles).await).enumerate(), |(index, (&triangle, beside))| {
         let is_flat =
             |side: &usize| beside[*side] != OPEN && normals[beside[*side] as usize].dot(normals[index]) > PARALLEL;
         let length = |side: usize| points.at(triangle.edge(side).0).distance_squared(points.at(triangle.edge(side).1));
@@ -46,23 +49,27 @@ pub(in crate::occlusion) fn merge(points: &Points, triangles: &[Face]) -> Vec<Fa
             }
             None => faces.push(triangle),
         }
-    }
-    diagonals.sort_by_key(|&(length, ..)| std::cmp::Reverse(length.to_bits()));
+    })
+    .await;
+    pace::sort_by(&mut diagonals, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))).await;
 
-    let mut merger = Merger::new(points, outlines);
+    let mut merger = Merger::new(points, outlines).await;
     let mut is_paired = vec![false; merger.outlines.len()];
-    for (_, index, side) in diagonals {
+    pace::for_each(diagonals, |(_, index, side)| {
         if !is_paired[index as usize]
             && let Some(other) = merger.across(index, side).filter(|&other| !is_paired[other as usize])
             && merger.join(index, side, other)
         {
             (is_paired[index as usize], is_paired[other as usize]) = (true, true);
         }
-    }
+    })
+    .await;
+    let mut meter = Meter::default();
     for index in 0..merger.outlines.len() as u32 {
-        while merger.grow(index) {}
+        let joins = std::iter::from_fn(|| merger.grow(index).then_some(())).count();
+        meter.add(1 + joins).await;
     }
-    faces.extend(merger.outlines.iter().flat_map(|outline| fan(points, &outline.corners)));
+    pace::for_each(merger.outlines, |outline| faces.extend(fan(points, &outline.corners))).await;
     faces
 }
 
@@ -75,11 +82,10 @@ struct Merger<'a> {
 }
 
 impl<'a> Merger<'a> {
-    fn new(points: &'a Points, outlines: Vec<Outline>) -> Self {
+    async fn new(points: &'a Points, outlines: Vec<Outline>) -> Self {
         let mut owners = HashMap::with_capacity_and_hasher(3 * outlines.len(), FixedState::default());
-        for (index, outline) in (0..).zip(&outlines) {
-            owners.extend(edges(&outline.corners).map(|edge| (edge, index)));
-        }
+        pace::for_each((0..).zip(&outlines), |(index, it)| owners.extend(edges(&it.corners).map(|edge| (edge, index))))
+            .await;
         Self { points, outlines, owners }
     }
 

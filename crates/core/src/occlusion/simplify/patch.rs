@@ -14,10 +14,11 @@
 
 use std::ops::Range;
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3, Vec4};
 
 use super::topology::{Face, Points, neighbours};
 use crate::occlusion::tree::Child;
+use crate::pace::{self, STRIDE};
 use crate::simd::LANES;
 
 /// A turn takes three edges, so such a rim's winding number fits in an `i8`.
@@ -55,22 +56,21 @@ pub(in crate::occlusion) struct Patches<'a> {
 
 impl<'a> Patches<'a> {
     /// `surfaces` has each face's surface.
-    pub fn new(points: &'a Points, faces: &'a [Face], surfaces: &'a [u32]) -> Self {
-        Self { points, faces, surfaces, neighbours: neighbours(faces), edges: Vec::new() }
+    pub async fn new(points: &'a Points, faces: &'a [Face], surfaces: &'a [u32]) -> Self {
+        Self { points, faces, surfaces, neighbours: neighbours(faces).await, edges: Vec::new() }
     }
 
     /// The patch of a run of faces, if that is worth having. Its rim is added to `rims`.
-    pub fn make(&mut self, run: Range<usize>, detail: Child, rims: &mut [Vec<f32>; 3]) -> Option<Patch> {
+    pub async fn make(&mut self, run: Range<usize>, detail: Child, rims: &mut [Vec<f32>; 3]) -> Option<Patch> {
         let (faces, surface) = (&self.faces[run.clone()], self.surfaces[run.start]);
-        self.find_rim(run.clone())?;
-        if self.surfaces[run].iter().any(|&other| other != surface) {
-            return None;
-        }
+        self.find_rim(run.clone()).await?;
         let areas = faces.iter().map(|&face| self.points.area_vector(face));
-        let (sum, total) = areas.fold((DVec3::ZERO, 0.0), |(sum, total), area| (sum + area, total + area.length()));
+        let (sum, total) = pace::fold(areas, (DVec3::ZERO, 0.0), |(sum, all), it| (sum + it, all + it.length())).await;
         let normal = sum.try_normalize().filter(|_| sum.length() >= FLATNESS * total)?.as_vec3();
-        let heights = faces.iter().flat_map(|&face| self.points.corners(face)).map(|corner| normal.dot(corner));
-        let slab = heights.fold([f32::MAX, f32::MIN], |[low, high], height| [low.min(height), high.max(height)]);
+        let heights = faces.iter().map(|&face| Vec4::from(self.points.corners(face).map(|corner| normal.dot(corner))));
+        let (low, high) =
+            pace::fold(heights, (Vec4::MAX, Vec4::MIN), |(low, high), it| (low.min(it), high.max(it))).await;
+        let slab = [low.min_element(), high.max_element()];
 
         let (loops, first) = (self.loops()?, rims[0].len() as u32);
         for (axis, values) in rims.iter_mut().enumerate() {
@@ -90,16 +90,19 @@ impl<'a> Patches<'a> {
         })
     }
 
-    /// Collects the edges that have no partner in the run, unless they outnumber its faces, and so
-    /// would save too little.
-    fn find_rim(&mut self, run: Range<usize>) -> Option<()> {
+    /// Collects the edges that have no partner in the run, unless it has several surfaces, or they outnumber its faces
+    /// and so would save too little.
+    async fn find_rim(&mut self, run: Range<usize>) -> Option<()> {
         let most = MOST_RIM_POINTS.min(run.len());
         self.edges.clear();
-        for (face, beside) in self.faces[run.clone()].iter().zip(&self.neighbours[run.clone()]) {
-            let open = (0..4).filter(|&side| !run.contains(&(beside[side] as usize)));
-            self.edges.extend(open.map(|side| face.edge(side)));
-            if self.edges.len() > most {
+        for index in run.clone() {
+            let open = (0..4).filter(|&side| !run.contains(&(self.neighbours[index][side] as usize)));
+            self.edges.extend(open.map(|side| self.faces[index].edge(side)));
+            if self.edges.len() > most || self.surfaces[index] != self.surfaces[run.start] {
                 return None;
+            }
+            if index.is_multiple_of(STRIDE) {
+                pace::pause().await;
             }
         }
         Some(())

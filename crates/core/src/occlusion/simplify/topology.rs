@@ -1,9 +1,12 @@
 //! Finds which corners of a mesh are one point, and which faces share an edge.
 
 use std::collections::HashMap;
+use std::iter::repeat_n;
 
 use foldhash::fast::FixedState;
 use glam::{DVec3, UVec3, Vec3};
+
+use crate::pace;
 
 /// The corners of a flat convex quad, as indices. A triangle repeats its first as its last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,42 +67,46 @@ impl<'a> Welder<'a> {
 }
 
 /// Adds the triangles' distinct corners to `points`, and returns the distinct triangles that have area.
-pub(in crate::occlusion) fn weld(
+pub(in crate::occlusion) async fn weld(
     triangles: impl ExactSizeIterator<Item = [Vec3; 3]>,
     points: &mut Points,
 ) -> Vec<Face> {
     let mut welder = Welder::new(points, triangles.len());
-    let mut faces = Vec::from_iter(triangles.map(|triangle| {
+    let mut faces = pace::collect(triangles.map(|triangle| {
         let corners = triangle.map(|corner| welder.index_of(corner));
         let lowest = UVec3::from(corners).min_position();
         Face::triangle([0, 1, 2].map(|step| corners[(lowest + step) % 3]))
-    }));
-    faces.retain(|&face| points.area_vector(face).try_normalize().is_some());
-    faces.sort_unstable_by_key(|&Face([a, b, c, _])| u128::from(a) << 64 | u128::from(b) << 32 | u128::from(c));
-    faces.dedup();
+    }))
+    .await;
+    let key = |&Face([a, b, c, _]): &Face| u128::from(a) << 64 | u128::from(b) << 32 | u128::from(c);
+    pace::sort_by(&mut faces, |a, b| key(a).cmp(&key(b))).await;
+    let mut last = None;
+    let is_sound = |face| points.area_vector(face).try_normalize().is_some();
+    pace::retain(&mut faces, |&face| last.replace(face) != Some(face) && is_sound(face)).await;
     faces
 }
 
 /// For each side of each face, the face that runs the other way along it, or [`OPEN`]. Sides are
 /// paired one to one, even where more than two faces meet. A side with no length is its own partner.
-pub(super) fn neighbours(faces: &[Face]) -> Vec<[u32; 4]> {
-    let mut found = vec![[OPEN; 4]; faces.len()];
-    let mut sides = Vec::with_capacity(3 * faces.len());
-    for (index, face) in (0_u32..).zip(faces) {
-        for (side, partner) in found[index as usize].iter_mut().enumerate() {
-            match face.edge(side) {
-                (start, end) if start == end => *partner = index,
-                (start, end) => sides.push(Side::new(start, end, 4 * index + side as u32)),
-            }
-        }
-    }
-    for along_one_edge in sorted(&sides).chunk_by(|a, b| (a.low, a.high >> 1) == (b.low, b.high >> 1)) {
+pub(super) async fn neighbours(faces: &[Face]) -> Vec<[u32; 4]> {
+    let (mut found, mut sides) = (Vec::with_capacity(faces.len()), Vec::with_capacity(4 * faces.len()));
+    pace::for_each((0_u32..).zip(faces), |(index, face)| {
+        found.push([0, 1, 2, 3].map(|side| {
+            let (start, end) = face.edge(side);
+            sides.extend((start != end).then(|| Side::new(start, end, 4 * index + side as u32)));
+            if start == end { index } else { OPEN }
+        }));
+    })
+    .await;
+    let sides = sorted(sides).await;
+    pace::for_each(sides.chunk_by(|a, b| (a.low, a.high >> 1) == (b.low, b.high >> 1)), |along_one_edge| {
         let (rising, falling) = along_one_edge.split_at(along_one_edge.partition_point(|side| side.high & 1 == 0));
         for (a, b) in rising.iter().zip(falling) {
             found.as_flattened_mut()[a.place as usize] = b.place / 4;
             found.as_flattened_mut()[b.place as usize] = a.place / 4;
         }
-    }
+    })
+    .await;
     found
 }
 
@@ -120,17 +127,18 @@ impl Side {
 }
 
 /// A counting sort by the lower end, which leaves only the few sides at each point to compare.
-fn sorted(sides: &[Side]) -> Vec<Side> {
-    let (first, last) = sides.iter().fold((u32::MAX, 0), |(min, max), side| (min.min(side.low), max.max(side.low)));
-    let mut ends = vec![0_u32; last.saturating_sub(first) as usize + 1];
-    sides.iter().for_each(|side| ends[(side.low - first) as usize] += 1);
-    ends.iter_mut().fold(0, |total, end| total + std::mem::replace(end, total));
-    let mut sorted = vec![Side::default(); sides.len()];
-    for side in sides {
+async fn sorted(sides: Vec<Side>) -> Vec<Side> {
+    let (first, last) = pace::fold(&sides, (u32::MAX, 0), |(min, max), it| (min.min(it.low), max.max(it.low))).await;
+    let mut ends = pace::collect(repeat_n(0_u32, last.saturating_sub(first) as usize + 1)).await;
+    pace::for_each(&sides, |side| ends[(side.low - first) as usize] += 1).await;
+    pace::fold(&mut ends, 0, |total, end| total + std::mem::replace(end, total)).await;
+    let mut sorted = pace::collect(repeat_n(Side::default(), sides.len())).await;
+    pace::for_each(sides, |side| {
         let end = &mut ends[(side.low - first) as usize];
-        sorted[*end as usize] = *side;
+        sorted[*end as usize] = side;
         *end += 1;
-    }
-    sorted.chunk_by_mut(|a, b| a.low == b.low).for_each(|run| run.sort_unstable_by_key(|side| side.high));
+    })
+    .await;
+    pace::for_each(sorted.chunk_by_mut(|a, b| a.low == b.low), |run| run.sort_unstable_by_key(|side| side.high)).await;
     sorted
 }

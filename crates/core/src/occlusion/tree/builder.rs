@@ -8,6 +8,7 @@ use super::partition::{Item, Node, partition};
 use super::{Branch, CORNERS, Child, Leaf, OccluderTree, Split, VALUES_PER_QUAD};
 use crate::geometry::{Bounds, Sides};
 use crate::occlusion::simplify::{EDGES_PER_QUAD, Face, Patches, Points, merge, weld};
+use crate::pace::{self, Meter};
 use crate::simd::{LANES, low_bits};
 
 /// Coordinates past this are left out, so that no product of a few of them overflows.
@@ -29,24 +30,36 @@ impl OccluderTreeBuilder {
     /// Adds a surface. Surfaces are numbered from 0 in the order that they are added.
     /// Triangles that have no area or are not finite hide nothing.
     pub fn add_surface(&mut self, triangles: impl IntoIterator<Item = [Vec3; 3]>, sides: Sides) {
+        pace::finish(self.add_surface_paced(triangles, sides));
+    }
+
+    /// The same, [in slices](pace).
+    pub async fn add_surface_paced(&mut self, triangles: impl IntoIterator<Item = [Vec3; 3]>, sides: Sides) {
         let in_range = |corner: &Vec3| corner.abs().cmple(Vec3::splat(LARGEST_COORDINATE)).all();
-        self.surfaces.push((triangles.into_iter().filter(|triangle| triangle.iter().all(in_range)).collect(), sides));
+        let sound = triangles.into_iter().filter(|triangle| triangle.iter().all(in_range));
+        self.surfaces.push((pace::collect(sound).await, sides));
     }
 
     /// Builds the tree, in time and memory about linear in the triangles.
     pub fn build(self) -> OccluderTree {
-        let corners = self.surfaces.iter().flat_map(|(triangles, _)| triangles.as_flattened());
-        let mut tree = OccluderTree::empty(Bounds::from_points(corners.copied()));
+        pace::finish(self.build_paced())
+    }
+
+    /// The same, [in slices](pace).
+    pub async fn build_paced(self) -> OccluderTree {
+        let mut tree = OccluderTree::empty(pace::bounds(self.surfaces.iter().flat_map(|it| &it.0).copied()).await);
         let (mut points, mut faces, mut surfaces) = (Points::default(), Vec::new(), Vec::new());
+        let mut meter = Meter::default();
         for (surface, (triangles, sides)) in (0..).zip(self.surfaces) {
+            meter.add(triangles.len()).await;
             tree.triangle_count += triangles.len();
             tree.sides.push(sides);
-            let welded = weld(triangles.into_iter(), &mut points);
-            faces.extend(merge(&points, &welded));
+            let welded = weld(triangles.into_iter(), &mut points).await;
+            pace::extend(&mut faces, merge(&points, &welded).await).await;
             surfaces.resize(faces.len(), surface);
         }
-        points.0.iter_mut().for_each(|point| *point -= tree.anchor);
-        tree.with_faces(points, faces, surfaces)
+        pace::for_each(&mut points.0, |point| *point -= tree.anchor).await;
+        tree.with_faces(points, faces, surfaces).await
     }
 }
 
@@ -63,25 +76,27 @@ impl OccluderTree {
     }
 
     /// Fills an empty one. `points` are relative to its anchor, and `surfaces` has each face's.
-    pub(super) fn with_faces(mut self, points: Points, faces: Vec<Face>, surfaces: Vec<u32>) -> Self {
+    pub(super) async fn with_faces(mut self, points: Points, faces: Vec<Face>, surfaces: Vec<u32>) -> Self {
         if faces.is_empty() {
             return self;
         }
-        let mut items = Vec::from_iter((0..).zip(&faces).map(|(index, &face)| Item {
+        let mut items = pace::collect((0..).zip(&faces).map(|(index, &face)| Item {
             bounds: Bounds::from_points(points.corners(face)),
             worth: points.area_vector(face).length() as f32,
             face: index,
-        }));
-        discount_trim(&mut items, &self.bounds);
-        let nodes = partition(&mut items);
-        for leaf in nodes.iter().filter(|node| node.fork.is_none()) {
-            // A view that passes over the small quads then has fewer vectors to set up.
-            items[leaf.items.clone()].sort_unstable_by(|a, b| b.worth.total_cmp(&a.worth));
+        }))
+        .await;
+        if items.len() <= PIECE_FACES {
+            discount_trim(&mut items, &self.bounds);
         }
-        let (faces, surfaces): (Vec<_>, Vec<_>) =
-            items.iter().map(|item| (faces[item.face as usize], surfaces[item.face as usize])).unzip();
+        let nodes = partition(&mut items).await;
+        // A view that passes over the small quads then has fewer vectors to set up.
+        let sort = |leaf: &Node| items[leaf.items.clone()].sort_unstable_by(|a, b| b.worth.total_cmp(&a.worth));
+        pace::for_each(nodes.iter().filter(|node| node.fork.is_none()), sort).await;
+        let faces = pace::collect(items.iter().map(|item| faces[item.face as usize])).await;
+        let surfaces = pace::collect(items.iter().map(|item| surfaces[item.face as usize])).await;
         self.values.reserve(VALUES_PER_QUAD * (faces.len() + LANES) + LANES);
-        let patches = Patches::new(&points, &faces, &surfaces);
+        let patches = Patches::new(&points, &faces, &surfaces).await;
         let leaf_counts = leaf_counts(&nodes);
         let mut packer = Packer {
             tree: self,
@@ -93,7 +108,7 @@ impl OccluderTree {
             leaf_counts,
             patches,
         };
-        let root = packer.pack(0);
+        let root = packer.pack(0).await;
         let mut tree = OccluderTree { root: Some(root.child), worth: root.worth, ..packer.tree };
         tree.surfaces = if tree.sides.len() > 1 { surfaces } else { Vec::new() };
         tree.values.extend([0.0; VALUES_PER_QUAD * LANES + LANES]);
@@ -129,9 +144,11 @@ struct Subtree {
 
 impl Packer<'_> {
     // Recursion is bounded: a branch spans up to fifteen planes, and none of those is very lopsided.
-    fn pack(&mut self, node: usize) -> Subtree {
-        let mut subtree = if self.nodes[node].fork.is_some() { self.branch(node) } else { self.leaf(node) };
-        if let Some(patch) = self.patches.make(self.nodes[node].items.clone(), subtree.child, &mut self.tree.rims) {
+    async fn pack(&mut self, node: usize) -> Subtree {
+        let mut subtree =
+            if self.nodes[node].fork.is_some() { Box::pin(self.branch(node)).await } else { self.leaf(node) };
+        if let Some(patch) = self.patches.make(self.nodes[node].items.clone(), subtree.child, &mut self.tree.rims).await
+        {
             subtree.worth = subtree.worth.max(patch.area * EDGES_PER_QUAD as f32 / patch.rim.len() as f32);
             subtree.child = Child::Patch(self.tree.patches.len() as u32);
             self.tree.patches.push(patch);
@@ -139,17 +156,18 @@ impl Packer<'_> {
         subtree
     }
 
-    fn branch(&mut self, node: usize) -> Subtree {
+    async fn branch(&mut self, node: usize) -> Subtree {
         let (children, splits) = self.open_up(node);
         let mut branch = Branch::new(children.len(), &splits);
         let (mut bounds, mut worth) = (Bounds::EMPTY, 0.0_f32);
         for (lane, child) in children.into_iter().enumerate() {
-            let subtree = self.pack(child);
+            let subtree = self.pack(child).await;
             branch.boxes.set(lane, &subtree.bounds);
             (branch.children[lane], branch.worths.0[lane]) = (subtree.child, subtree.worth);
             (bounds, worth) = (bounds.union(&subtree.bounds), worth.max(subtree.worth));
         }
         self.tree.branches.push(branch);
+        pace::pause().await;
         Subtree { child: Child::Branch(self.tree.branches.len() as u32 - 1), bounds, worth }
     }
 
@@ -224,7 +242,7 @@ fn discount_trim(items: &mut [Item], bounds: &Bounds) {
         *share
     });
     let size = bounds.max - bounds.min;
-    if items.len() <= PIECE_FACES && total >= PIECE_FULLNESS * size.dot(size.yzx()) {
+    if total >= PIECE_FULLNESS * size.dot(size.yzx()) {
         items.iter_mut().for_each(|item| item.worth *= (shares[class(item)] / total / TRIM).min(1.0).powi(2));
     }
 }

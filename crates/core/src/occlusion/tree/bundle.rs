@@ -11,6 +11,7 @@ use glam::Affine3A;
 use super::OccluderTree;
 use crate::geometry::{Bounds, Sides};
 use crate::occlusion::simplify::{Face, Points, Welder};
+use crate::pace;
 
 /// Meshes are worth a bundle if their boxes fill the box round them all this many times over.
 const OVERLAP: f32 = 2.0;
@@ -64,18 +65,24 @@ impl BundlePlan {
 
     /// Builds the tree. A game does this in the background.
     pub fn build(self) -> Bundle {
+        pace::finish(self.build_paced())
+    }
+
+    /// The same, [in slices](pace).
+    pub async fn build_paced(self) -> Bundle {
         let mut tree = OccluderTree::empty(union(&self.members));
         let (mut points, mut faces, mut surfaces) = (Points::default(), Vec::new(), Vec::new());
         for (surface, Member { tree: own, sides, .. }) in (0..).zip(&self.members) {
             let (mut welder, offset) = (Welder::new(&mut points, own.face_count()), own.anchor - tree.anchor);
             let quads =
                 own.leaves.iter().flat_map(|&leaf| (0..leaf.count).map(move |lane| own.quad(leaf, lane.into())));
-            faces.extend(quads.map(|quad| Face(quad.map(|corner| welder.index_of(corner + offset)))));
+            pace::extend(&mut faces, quads.map(|quad| Face(quad.map(|corner| welder.index_of(corner + offset))))).await;
+            pace::pause().await;
             surfaces.resize(faces.len(), surface);
             tree.sides.push(*sides);
             tree.triangle_count += own.triangle_count;
         }
-        Bundle { plan: self, tree: tree.with_faces(points, faces, surfaces) }
+        Bundle { plan: self, tree: tree.with_faces(points, faces, surfaces).await }
     }
 }
 

@@ -10,6 +10,7 @@ use std::ops::Range;
 use glam::{Vec3, Vec3A};
 
 use crate::geometry::Bounds;
+use crate::pace::{self, Meter};
 use crate::simd::LANES;
 
 const BINS: usize = 16;
@@ -38,13 +39,14 @@ pub(super) struct AxisPlane {
 }
 
 /// Orders the items so that each node's lie together. The root is first, and parents precede children.
-pub(super) fn partition(items: &mut [Item]) -> Vec<Node> {
+pub(super) async fn partition(items: &mut [Item]) -> Vec<Node> {
     let mut nodes = vec![Node { items: 0..items.len(), fork: None }];
-    let mut unopened = vec![0];
+    let (mut unopened, mut meter) = (vec![0], Meter::default());
     while let Some(index) = unopened.pop() {
         let Range { start, end } = nodes[index].items;
         if end - start > LANES {
-            let (plane, below) = divide(&mut items[start..end]);
+            let (plane, below) = divide(&mut items[start..end]).await;
+            meter.add(end - start).await;
             nodes[index].fork = Some((plane, nodes.len()));
             unopened.extend([nodes.len(), nodes.len() + 1]);
             let halves = [start..start + below, start + below..end];
@@ -55,9 +57,9 @@ pub(super) fn partition(items: &mut [Item]) -> Vec<Node> {
 }
 
 /// Puts the items of one side first, and returns how many they are: never none or all.
-fn divide(items: &mut [Item]) -> (AxisPlane, usize) {
+async fn divide(items: &mut [Item]) -> (AxisPlane, usize) {
     if let Some(plane) = cheapest_plane(items) {
-        let below = move_to_front(items, |item| item.bounds.center()[plane.axis.into()] < plane.at);
+        let below = pace::move_to_front(items, |item| item.bounds.center()[plane.axis.into()] < plane.at).await;
         // A lopsided plane at each level would make the build quadratic.
         if below.min(items.len() - below) > items.len() / 64 {
             return (plane, below);
@@ -65,7 +67,7 @@ fn divide(items: &mut [Item]) -> (AxisPlane, usize) {
     }
     let axis = Bounds::from_points(sample(items).map(|item| item.bounds.center())).half_size().max_position();
     let middle = items.len() / 2;
-    items.select_nth_unstable_by(middle, |a, b| a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis]));
+    pace::select_nth(items, middle, |a, b| a.bounds.center()[axis].total_cmp(&b.bounds.center()[axis])).await;
     (AxisPlane { axis: axis as u8, at: items[middle].bounds.center()[axis] }, middle)
 }
 
@@ -101,17 +103,6 @@ fn cheapest_plane(items: &[Item]) -> Option<AxisPlane> {
         }
     }
     cheapest
-}
-
-fn move_to_front(items: &mut [Item], goes_first: impl Fn(&Item) -> bool) -> usize {
-    let mut count = 0;
-    for index in 0..items.len() {
-        // Swapping regardless spares a branch that cannot be predicted.
-        let is_first = goes_first(&items[index]);
-        items.swap(count, index);
-        count += usize::from(is_first);
-    }
-    count
 }
 
 #[derive(Clone, Copy)]

@@ -25,8 +25,14 @@ struct Outcome {
 /// an arbitrary float, or the run would show only that bad input is turned away at the door.
 pub fn fuzz(name: &str, case: impl Fn(&mut Wild) -> bool + Send + 'static) {
     let (first, cases) = (setting("SIGHTLINE_FUZZ_SEED", 0), setting("SIGHTLINE_FUZZ_CASES", DEFAULT_CASES));
-    let (sender, outcomes) = mpsc::sync_channel(64);
-    thread::spawn(move || (first..first + cases).try_for_each(|seed| sender.send(run(seed, &case))));
+    let (sender, outcomes) = mpsc::channel();
+    let run_all = move || (first..first + cases).try_for_each(|seed| sender.send(run(seed, &case)));
+    // wasm has no second thread to notice a hang.
+    if cfg!(target_family = "wasm") {
+        run_all().expect("the outcomes are awaited");
+    } else {
+        thread::spawn(run_all);
+    }
 
     let (mut deep, mut peak_bytes, mut faults) = (0, 0, Vec::new());
     for seed in first..first + cases {

@@ -2,6 +2,7 @@ use std::hint::black_box;
 use std::ops::ControlFlow;
 
 use bevy_sightline_core::geometry::{Bounds, OrientedBox, Overlap};
+use bevy_sightline_core::pace::finish;
 use bevy_sightline_core::shadow::sheets::{Caster, Light, Receiver, Sheets, Surroundings};
 use bevy_sightline_core::shadow::{Beam, FlatFaces, Projection, Relief, ShadowVolume, is_closed, sun_shadow};
 use glam::{Affine3A, DMat4, Mat3, Vec3, dvec3};
@@ -70,8 +71,9 @@ impl Surroundings for Everything {
 fn sheets() {
     fuzz("sheets of shadows", |wild| {
         let (view, triangles, level) = (wild.view(400), wild.mesh(), Everything(wild.mesh()));
-        black_box(is_closed(&triangles));
-        let relief = Relief::new(triangles.iter().map(|&corners| (corners, wild.rng.bool().then_some(corners))));
+        black_box(finish(is_closed(&triangles)));
+        let relief =
+            finish(Relief::new(triangles.iter().map(|&corners| (corners, wild.rng.bool().then_some(corners)))));
         let local = Bounds::from_points(triangles.iter().flatten().copied());
         let receivers = [
             Receiver::new(OrientedBox { local, transform: Affine3A::IDENTITY }).with_relief(Some(&relief)),
