@@ -133,7 +133,10 @@ impl Chart {
         let last_bit = f64::from(f32::EPSILON);
         // WebGL2 spreads depths from -1 to 1, so they are coarse near 0 too.
         let rounding = DVec4::new(0.0, 0.0, (16.0 + f64::from(self.play.steps)) * last_bit, last_bit) * plane.z.abs();
-        let slope = plane.x.abs().max(plane.y.abs()) * (0.1 + f64::from(self.play.slopes));
+        // With MSAA, some renderers give a fragment the depth of its first sample, and not of its centre.
+        let to_sample = if lens.antialias { 0.4 } else { 0.0 };
+        let slope = plane.x.abs().max(plane.y.abs()) * (0.1 + f64::from(self.play.slopes))
+            + (plane.x.abs() + plane.y.abs()) * to_sample;
         let play = lens.world_from_screen.row(3) * self.thickness + rounding + DVec4::W * (slope + lens.pixel / 8.0);
         [play + plane, play - plane]
     }
