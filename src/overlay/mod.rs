@@ -12,6 +12,7 @@ mod input;
 mod panels;
 mod state;
 
+use bevy::asset::AssetEventSystems;
 use bevy::camera::visibility::{RenderLayers, VisibilitySystems, update_frusta};
 use bevy::core_pipeline::Core3d;
 use bevy::ecs::message::MessageUpdateSystems;
@@ -102,7 +103,9 @@ impl Plugin for SightlineOverlayPlugin {
             // It reads what `PostUpdate` left, and nothing else in `Last` draws what it writes.
             .add_systems(Last, gather.run_if(input::is_awake).before(GizmoMeshSystems).ambiguous_with_all())
             // What a game edits in its interface counts in the same frame.
-            .configure_sets(PostUpdate, EguiPostUpdateSet::EndPass.before(SightlineSystems::Inherit));
+            .configure_sets(PostUpdate, EguiPostUpdateSet::EndPass.before(SightlineSystems::Inherit))
+            // A panel's picture is a new asset in each frame, which the renderer would otherwise always hear of too late.
+            .configure_sets(PostUpdate, EguiPostUpdateSet::PostProcessOutput.before(AssetEventSystems));
         if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
             // It takes the whole world, but only to update egui's own paint callbacks.
             render_app.ignore_ambiguity(Core3d, prepare_egui_pass, Passes);
