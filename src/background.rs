@@ -12,8 +12,11 @@ use bevy::tasks::{AsyncComputeTaskPool, Task, TaskPool};
 use bevy_sightline_core::pace::{self, Queue, Ticket};
 
 pub(crate) const HAS_THREADS: bool = bevy::tasks::cfg::multi_threaded!();
-/// What an update gives to slices: a quarter of a frame at 60 Hz.
-const TIME_PER_UPDATE: Duration = Duration::from_millis(4);
+/// An update gives slices this share of the last frame, or a build would take minutes where frames are slow.
+const SHARE: f64 = 1.0 / 8.0;
+const LEAST_TIME: Duration = Duration::from_millis(4);
+/// A frame can also be long because its page was hidden.
+const MOST_TIME: Duration = Duration::from_millis(50);
 
 thread_local! {
     /// Like Bevy's pools, it serves every app. With no threads, all their systems run on this one.
@@ -59,11 +62,12 @@ pub(crate) fn plugin(app: &mut App) {
     }
 }
 
-fn work_in_slices() {
+fn work_in_slices(time: Option<Res<Time<Real>>>) {
     QUEUE.with_borrow_mut(|queue| {
         if queue.advance() {
+            let allowed = time.map_or(LEAST_TIME, |time| time.delta().mul_f64(SHARE).clamp(LEAST_TIME, MOST_TIME));
             let started = Instant::now();
-            while queue.advance() && started.elapsed() < TIME_PER_UPDATE {}
+            while queue.advance() && started.elapsed() < allowed {}
         }
     });
 }
