@@ -66,7 +66,7 @@ fn show_settings(
     params.p0().set_if_neq(lines);
     if exports {
         let write = |export: LineExport| -> Result {
-            Ok(std::fs::write("blueprint.svg", export.drawing(*camera)?.svg("Blueprint"))?)
+            Ok(common::save("blueprint.svg", &export.drawing(*camera)?.svg("Blueprint"))?)
         };
         match write(params.p1()) {
             Ok(()) => println!("Wrote blueprint.svg."),

@@ -1,10 +1,15 @@
-//! What the examples share: a window where there is a display, and a PNG where there is none.
+//! What the examples share: an app for their platform, panels and scenes.
 
 #![allow(dead_code, reason = "each example uses a part")]
 
 pub mod flat;
+#[cfg(not(target_family = "wasm"))]
 pub mod headless;
 pub mod monastery;
+#[cfg_attr(not(target_family = "wasm"), path = "desktop.rs")]
+#[cfg_attr(target_family = "wasm", path = "web.rs")]
+mod platform;
+#[cfg(not(target_family = "wasm"))]
 mod screenshot;
 pub mod valley;
 pub mod voxels;
@@ -12,10 +17,11 @@ pub mod voxels;
 use std::path::PathBuf;
 
 use bevy::prelude::*;
-use bevy_egui::{EguiContexts, EguiPlugin, egui};
+use bevy_egui::{EguiContexts, egui};
 use bevy_sightline::culling::{CullingStats, Funnel};
 
-pub use screenshot::Busy;
+#[allow(unused_imports, reason = "each example uses a part")]
+pub use platform::{app, save};
 
 /// Where an example's picture goes.
 #[derive(Resource, Clone, Debug, PartialEq)]
@@ -30,30 +36,9 @@ pub enum Output {
 #[derive(Resource)]
 pub struct Arguments(pub Vec<String>);
 
-/// An app with Bevy's default plugins and egui.
-pub fn app(name: &str) -> App {
-    let (file, arguments) = parse_arguments(name);
-    let has_display = !cfg!(target_os = "linux") || std::env::var_os("DISPLAY").is_some_and(|it| !it.is_empty());
-    let output = match file {
-        _ if !headless::has_adapter() => Output::Nowhere,
-        Some(file) => Output::File(file),
-        None if has_display => Output::Window,
-        None => Output::File(format!("{name}.png").into()),
-    };
-
-    let mut app = App::new();
-    if output == Output::Window {
-        let window = Window { title: format!("bevy_sightline: {name}"), ..default() };
-        let plugins =
-            DefaultPlugins.set(headless::assets()).set(WindowPlugin { primary_window: Some(window), ..default() });
-        app.add_plugins((plugins, EguiPlugin::default()));
-    } else {
-        let renders = output != Output::Nowhere;
-        app.add_plugins((headless::plugins(renders.then(default)), EguiPlugin::default(), screenshot::plugin));
-    }
-    app.insert_resource(output).insert_resource(Arguments(arguments)).init_resource::<Busy>();
-    app
-}
+/// An example sets this in each update in which it is not yet ready for its picture.
+#[derive(Resource, Default)]
+pub struct Busy(pub bool);
 
 /// Shows a panel at the top left.
 pub fn panel(contexts: &mut EguiContexts, contents: impl FnOnce(&mut egui::Ui)) {
@@ -77,17 +62,4 @@ pub fn figures(contexts: &mut EguiContexts, stats: &CullingStats, keys: &str) {
         ui.label(format!("{} polygons and rims painted, in {} µs", stats.occluder_polygons, stats.time().as_micros()));
         ui.weak(keys);
     });
-}
-
-fn parse_arguments(name: &str) -> (Option<PathBuf>, Vec<String>) {
-    let mut arguments: Vec<_> = std::env::args().skip(1).collect();
-    let Some(flag) = arguments.iter().position(|argument| argument == "--screenshot") else {
-        return (None, arguments);
-    };
-    if flag + 1 == arguments.len() {
-        eprintln!("--screenshot needs a file, as in: cargo run --example {name} -- --screenshot {name}.png");
-        std::process::exit(2);
-    }
-    let file = arguments.drain(flag..flag + 2).nth(1);
-    (file.map(PathBuf::from), arguments)
 }

@@ -9,15 +9,11 @@ use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy::time::TimeUpdateStrategy;
 use bevy_sightline::prelude::*;
 
-use super::{Output, headless};
+use super::{Busy, Output, headless};
 
 const SIZE: UVec2 = UVec2::new(1280, 720);
 /// Uploads, shadow maps and egui's layout each take a frame or two.
 const SETTLING_FRAMES: u32 = 5;
-
-/// An example sets this in each update in which it is not yet ready for its picture.
-#[derive(Resource, Default)]
-pub struct Busy(pub bool);
 
 #[derive(Resource)]
 struct Canvas(Handle<Image>);
