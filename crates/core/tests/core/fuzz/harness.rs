@@ -27,7 +27,7 @@ pub fn fuzz(name: &str, case: impl Fn(&mut Wild) -> bool + Send + 'static) {
     let (first, cases) = (setting("SIGHTLINE_FUZZ_SEED", 0), setting("SIGHTLINE_FUZZ_CASES", DEFAULT_CASES));
     let (sender, outcomes) = mpsc::channel();
     let run_all = move || (first..first + cases).try_for_each(|seed| sender.send(run(seed, &case)));
-    // wasm has no second thread to notice a hang.
+    // wasm has no second thread, and no clock, to notice a hang.
     if cfg!(target_family = "wasm") {
         run_all().expect("the outcomes are awaited");
     } else {
@@ -36,7 +36,7 @@ pub fn fuzz(name: &str, case: impl Fn(&mut Wild) -> bool + Send + 'static) {
 
     let (mut deep, mut peak_bytes, mut faults) = (0, 0, Vec::new());
     for seed in first..first + cases {
-        let outcome = match outcomes.recv_timeout(PATIENCE) {
+        let outcome = match outcomes.try_recv().or_else(|_| outcomes.recv_timeout(PATIENCE)) {
             Ok(outcome) => outcome,
             Err(RecvTimeoutError::Timeout) => panic!("{name}: seed {seed} hangs, after {faults:?}"),
             Err(RecvTimeoutError::Disconnected) => panic!("{name}: seed {seed} ended its thread"),
