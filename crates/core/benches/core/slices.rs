@@ -24,7 +24,7 @@ pub fn report() {
             builder.build_paced().await
         });
         row(&scene, "parts", async || clusters_paced(&scene.triangles, 512, 2.0).await);
-        row(&scene, "glass", async || Bsp::new_paced(all().take(LEVEL_SIZE / 4)).await);
+        row(&scene, "glass, 1/20", async || Bsp::new_paced(all().take(LEVEL_SIZE / 4)).await);
         row(&scene, "receiver", async || Relief::new(all().map(|corners| (corners, None))).await);
         row(&scene, "caster", async || is_closed(&scene.triangles).await);
         row(&scene, "edges", async || edges_paced(&scene.triangles, DEFAULT_CREASE_ANGLE).await);
